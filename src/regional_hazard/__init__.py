@@ -1,0 +1,23 @@
+"""Earthquake-induced landslide hazard from Newmark displacement."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# The public surface. Each name is imported on first use, which keeps the command line quick to start.
+_PUBLIC = {
+    "InputError": "errors",
+}
+
+__all__ = [*_PUBLIC]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_PUBLIC[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,61 @@
+"""The kernels as vectorised CPU loops. They release the GIL, so callers run batches on threads."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from regional_hazard.errors import InputError
+
+_NATIVE = "regional_hazard.backends.native"
+_BATCH_BYTES = 4 << 20
+
+
+def instruction_sets() -> list[str]:
+    """Those that this processor runs, best first."""
+    return list(import_module(f"{_NATIVE}.processor").instruction_sets())
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _loop(kernel: str, instructions: str) -> Callable[..., None]:
+    family, name = kernel.split(".")
+    return getattr(import_module(f"{_NATIVE}.{family}_{instructions}"), name)
+
+
+class CpuBackend:
+    name = "cpu"
+
+    def __init__(self, instructions: str | None = None) -> None:
+        supported = instruction_sets()
+        self.instructions = instructions or os.environ.get("REGIONAL_HAZARD_INSTRUCTIONS") or supported[0]
+        if self.instructions not in supported:
+            raise InputError(
+                f"REGIONAL_HAZARD_INSTRUCTIONS: this processor runs {', '.join(supported)}, "
+                f"not '{self.instructions}'"
+            )
+        self.description = f"cpu ({self.instructions})"
+        self.xp: Any = np
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CpuBackend, (self.instructions,)
+
+    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
+        _loop(kernel, self.instructions)(*arguments)
+
+    def to_device(self, array: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(array)
+
+    def to_host(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    def batch_items(self, bytes_per_item: int) -> int:
+        return max(1, _BATCH_BYTES // max(1, bytes_per_item))

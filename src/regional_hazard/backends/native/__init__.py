@@ -1,0 +1,1 @@
+"""The compiled CPU loops: one module per kernel family and instruction set."""

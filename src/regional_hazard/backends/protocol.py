@@ -1,0 +1,31 @@
+"""What the engine asks of a backend."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+Array = Any
+"""A NumPy or a CuPy array: whichever kind the backend in use makes."""
+
+
+class Backend(Protocol):
+    name: str
+    """"cpu" or "cuda"."""
+    description: str
+    """The instruction set or the device, for the summary and the result store."""
+    xp: Any
+    """NumPy or CuPy."""
+
+    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
+        """Run the kernel "family.name", which has `items` threads' worth of work on a GPU.
+
+        Arrays are C-contiguous and of the kernel's exact type. An int is passed as i64 and a float as float.
+        """
+
+    def to_device(self, array: np.ndarray) -> Array:
+        """A C-contiguous array with the same type and values. It may share memory with `array`."""
+
+    def to_host(self, array: Array) -> np.ndarray: ...
+
+    def batch_items(self, bytes_per_item: int) -> int:
+        """How many items to give one launch, at least 1: what fits the cache on a CPU, free memory on a GPU."""

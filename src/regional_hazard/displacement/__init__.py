@@ -1,0 +1,1 @@
+"""Displacement models: what each needs, its range and its citation."""

@@ -1,0 +1,1 @@
+"""Sources, recurrence and rupture geometry."""

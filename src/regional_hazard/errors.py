@@ -1,0 +1,21 @@
+"""What users are told when something is wrong."""
+
+import logging
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+log = logging.getLogger("regional_hazard")
+"""Warnings go here. The command line prints them, and a run stores them with its results."""
+
+
+class InputError(ValueError):
+    """Something that the user can put right. The message names the file, the place and the cause."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest choice, or else all of them."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(word.casefold(), by_folded, n=1)
+    if nearest:
+        return f"did you mean '{by_folded[nearest[0]]}'?"
+    return "choose from " + ", ".join(by_folded.values())

@@ -1,0 +1,1 @@
+"""Demand models, fragility and regression."""

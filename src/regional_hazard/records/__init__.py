@@ -1,0 +1,1 @@
+"""Accelerograms: measures, sliding blocks and selection."""

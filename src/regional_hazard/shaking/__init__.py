@@ -1,0 +1,1 @@
+"""Ground-motion models, correlation and random fields."""

@@ -1,0 +1,1 @@
+"""Grids, terrain and ground strength."""
