@@ -30,9 +30,9 @@ template <class Word> RH_INLINE Words<Word> philox(Words<Word> x, u32 key_0, u32
 }
 
 // The job's seed is the key; the counter says what the numbers are for.
-template <class Word> RH_INLINE Words<Word> random_words(i64 seed, u32 stream, u32 realization, Word cell, Word part) {
+template <class Word> RH_INLINE Words<Word> random_words(i64 seed, u32 stream, u32 realization, Word cell) {
     const Word zero = cell ^ cell;
-    return philox(Words<Word>{cell, zero + realization, zero + stream, part}, u32(seed), u32(u64(seed) >> 32));
+    return philox(Words<Word>{cell, zero + realization, zero + stream, zero}, u32(seed), u32(u64(seed) >> 32));
 }
 
 // In (0, 1]: never 0, so its logarithm is finite. Values near 0 keep 31 bits of resolution.
@@ -42,10 +42,12 @@ struct Complex {
     float re, im;
 };
 
-// Two independent normal deviates of standard deviation `sigma` (Box-Muller); none exceeds 6.7 sigma.
-RH_INLINE Complex normal_pair(u32 radius_word, u32 angle_word, float sigma) {
-    const float radius = sigma * rh::sqrt(-2.0f * log_of_positive(uniform(radius_word)));
-    const float turns = float(i32(angle_word)) * (1.0f / 4294967296.0f);
+// A Fourier coefficient: two independent normal deviates of standard deviation `sigma` (Box-Muller). 22 bits give
+// the radius, which reaches 5.6 sigma, and 10 the angle, which leaves every moment below order 1,024 exact.
+RH_INLINE Complex normal_pair(u32 word, float sigma) {
+    const float level = (float(i32(word >> 10)) + 0.5f) * (1.0f / 4194304.0f);
+    const float radius = sigma * rh::sqrt(-2.0f * log_of_positive(level));
+    const float turns = (float(i32(word & 1023u)) - 511.5f) * (1.0f / 1024.0f);
     return {radius * cos_turns(turns), radius * sin_turns(turns)};
 }
 

@@ -1,0 +1,38 @@
+"""Gaussian fields of unit variance on the lattice, two to a complex FFT."""
+
+import numpy as np
+
+from regional_hazard.backends import Array, Backend
+from regional_hazard.shaking.lattice import Lattice
+
+
+class FieldGenerator:
+    """Fields with one spectrum. The same seed, stream and pair number give the same white noise."""
+
+    def __init__(self, backend: Backend, lattice: Lattice, amplitude: np.ndarray) -> None:
+        self._backend = backend
+        self._shapes = (*amplitude.shape, lattice.rows, lattice.cols)
+        if backend.name == "cpu":
+            width = np.zeros(1, np.int64)
+            backend.launch("fields.strip_width", 1, width)
+            amplitude = amplitude.reshape(len(amplitude), -1, width[0]).swapaxes(0, 1)
+        self._amplitude = backend.to_device(amplitude)
+
+    @property
+    def scratch_bytes(self) -> int:
+        """Per field: on a GPU the spectrum, its transform and cuFFT's work area, each shared by two."""
+        return 0 if self._backend.name == "cpu" else 12 * self._shapes[0] * self._shapes[1]
+
+    def draw(self, seed: int, stream: int, first_pair: int, pair_step: int, out: Array) -> None:
+        """Fill `out`, float32 [2 * pairs, nodes], with pairs first_pair, first_pair + pair_step and so on."""
+        backend, pairs = self._backend, out.shape[0] // 2
+        numbering = (seed, stream, first_pair, pair_step, pairs)
+        if backend.name == "cpu":
+            backend.launch("fields.draw", pairs, *numbering, *self._shapes, self._amplitude, out)
+            return
+        xp, torus = backend.xp, self._shapes[:2]
+        spectrum = xp.empty((pairs, *torus), np.complex64)
+        calls = spectrum.size // 4
+        backend.launch("fields.spectrum", calls, *numbering, *torus, self._amplitude, spectrum.view(np.float32))
+        transformed = xp.ascontiguousarray(xp.fft.fft2(spectrum, axes=(-2, -1)))
+        backend.launch("fields.crop", out.size // 2, pairs, *self._shapes, transformed.view(np.float32), out)
