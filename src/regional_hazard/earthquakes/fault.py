@@ -1,0 +1,177 @@
+"""Faults: ruptures that float over a surface, or that always break all of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from regional_hazard.earthquakes.planes import as_pairs, plane_corners
+from regional_hazard.earthquakes.quadrature import even_gauss_points, expand, gauss_points, plan_panels
+from regional_hazard.earthquakes.ruptures import NO_RUPTURES, RJB, Ruptures
+from regional_hazard.earthquakes.scaling import Scaling
+from regional_hazard.earthquakes.source import Source
+from regional_hazard.earthquakes.surface import FaultSurface
+
+FAULT_SPACING_KM = 1.25
+
+# Spacing is constant out to this distance, and beyond it grows in steps, so that sites share quadratures.
+_NEAR_KM = 5.0
+_GROWTH = 1.6
+_COARSENESS = _GROWTH ** np.arange(16)
+_OUT_OF_REACH = len(_COARSENESS) - 1
+# A long fault is graded in stretches of about this length.
+_STRETCH_KM = 40.0
+# Ground-motion models depend on the depth to the top of the rupture at every distance, with kinks at
+# 10 km (AS08) and, for reverse ruptures, 1 km (CB08).
+_DEPTH_SPACINGS = 3.5
+_TRACE_TOLERANCE = 0.008
+
+
+@dataclass(frozen=True, eq=False)
+class FloatingFault(Source):
+    surface: FaultSurface
+    rake_deg: float
+    scaling: Scaling
+    spacing_km: float
+
+    @property
+    def position_strata(self) -> int:
+        return int(np.clip(np.ceil(self.surface.length_km / 5), 1, 8))
+
+    def _size_km(self, magnitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        length, width = self.scaling.size_km(magnitudes, self.rake_deg, self.surface.width_km)
+        return np.minimum(length, self.surface.length_km), width
+
+    def sample(self, magnitudes: np.ndarray, u: np.ndarray) -> Ruptures:
+        magnitudes, u = np.asarray(magnitudes, float), np.asarray(u, float)
+        length, width = self._size_km(magnitudes)
+        start, down = u[:, 0] * (self.surface.length_km - length), u[:, 1] * (self.surface.width_km - width)
+        return self.surface.patches(magnitudes, self.rake_deg, start, length, down, width)
+
+    def outline_km(self) -> np.ndarray:
+        return self.surface.outline_km()
+
+    @cached_property
+    def _stretches(self) -> Ruptures:
+        count = int(np.ceil(self.surface.length_km / _STRETCH_KM))
+        zero = np.zeros(count)
+        length = zero + self.surface.length_km / count
+        return self.surface.patches(
+            zero, 0, np.arange(count) * length, length, zero, zero + self.surface.width_km
+        )
+
+    def distance_km(self, east_km: float, north_km: float) -> float:
+        return float(self._stretches.distances(east_km, north_km)[RJB].min())
+
+    @cached_property
+    def _magnitudes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Broken where ruptures first fill the fault's width and its length."""
+        length, width, aspect = self.surface.length_km, self.surface.width_km, self.scaling.aspect_ratio
+        areas = (aspect * width**2, length * min(width, length / aspect))
+        breaks = [self.scaling.magnitude(area, self.rake_deg) for area in areas]
+        return self.recurrence.quadrature(self.magnitude_step, breaks)
+
+    def discretise(
+        self, east_km: float, north_km: float, radius_km: float, max_distance_km: float
+    ) -> Ruptures:
+        gaps = self._stretches.distances(east_km, north_km)[RJB, :, 0] - radius_km
+        levels = np.searchsorted(_COARSENESS[1:-1], gaps / _NEAR_KM)
+        levels[gaps > max_distance_km] = _OUT_OF_REACH
+        if levels.min() == _OUT_OF_REACH:
+            return NO_RUPTURES
+        return self._cached(levels.tobytes(), lambda: self._quadrature(levels))
+
+    def _quadrature(self, levels: np.ndarray) -> Ruptures:
+        magnitudes, rates = self._magnitudes
+        length, width = self._size_km(magnitudes)
+        spacings_km = self.spacing_km * _COARSENESS[levels]
+        size, start, share = self._along_strike(length, spacings_km)
+        finest = self._lowest_level(levels, start, length[size])
+        size, start, share, finest = (part[finest < _OUT_OF_REACH] for part in (size, start, share, finest))
+        row, down, down_share = self._down_dip(width[size], self.spacing_km * _COARSENESS[finest])
+        size = size[row]
+        surface = self.surface.simplified(_TRACE_TOLERANCE * spacings_km.min())
+        rate = rates[size] * share[row] * down_share
+        return surface.patches(
+            magnitudes[size], self.rake_deg, start[row], length[size], down, width[size], rate
+        )
+
+    def _stretch_at(self, along_km: np.ndarray) -> np.ndarray:
+        count = len(self._stretches)
+        return np.minimum((along_km * (count / self.surface.length_km)).astype(np.int64), count - 1)
+
+    def _lowest_level(self, levels: np.ndarray, start_km: np.ndarray, length_km: np.ndarray) -> np.ndarray:
+        bounds = np.column_stack([self._stretch_at(start_km), self._stretch_at(start_km + length_km) + 1])
+        return np.minimum.reduceat(np.append(levels, _OUT_OF_REACH), bounds.ravel())[::2]
+
+    def _along_strike(
+        self, length_km: np.ndarray, spacings_km: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each position's rupture size (an index), start and probability.
+
+        Distances change quickly only while an end of the rupture, or its hypocentre, passes the sites.
+        """
+        slack = self.surface.length_km - length_km
+        steps = 1 if len(spacings_km) == 1 else 4 * len(spacings_km)
+        probes = slack[:, None] * (np.arange(steps) + 0.5) / steps
+        moving = [self._stretch_at(probes + part * length_km[:, None]) for part in (0, 0.5, 1)]
+        density = 1 / spacings_km[np.array(moving)].min(axis=0)
+        panels, orders = plan_panels(slack * density.mean(axis=1))
+        self._check_count(float(panels @ orders))
+        size, rank = expand(panels)
+        # Row k of the cumulative density runs from k to k + 1, so one interpolation serves all sizes.
+        cumulative = np.append(0, np.cumsum(density / density.sum(axis=1, keepdims=True)))
+        lows, highs = (
+            np.interp(size + edge / panels[size], cumulative, np.arange(len(cumulative)) / steps) - size
+            for edge in (rank, rank + 1)
+        )
+        panel, fraction, share = gauss_points(lows, highs, orders[size])
+        return size[panel], fraction * slack[size[panel]], share
+
+    def _down_dip(
+        self, width_km: np.ndarray, spacing_km: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each position's row of the arguments, its distance down dip and its probability."""
+        surface = self.surface
+        slack = np.maximum(surface.width_km - width_km, 1e-9)
+        kinks_km = np.array([1.0, 10.0] if 30 < self.rake_deg < 150 else [10.0])
+        cuts = np.concatenate([[0], (kinks_km - surface.upper_depth_km) / surface.sin_dip, [np.inf]])
+        edges = np.clip(cuts, 0, slack[:, None])
+        row, part = np.nonzero(np.diff(edges) > 0)
+        lows, highs = edges[row, part], edges[row, part + 1]
+        spacing = np.minimum(1.25 * spacing_km[row], _DEPTH_SPACINGS * self.spacing_km / surface.sin_dip)
+        self._check_count(np.sum((highs - lows) / spacing))
+        interval, down, weight = even_gauss_points(lows, highs, (highs - lows) / spacing)
+        return row[interval], down, weight / slack[row[interval]]
+
+
+@dataclass(frozen=True, eq=False)
+class WholeFault(Source):
+    rupture: Ruptures
+    """The one rupture that all its earthquakes share."""
+
+    @property
+    def position_strata(self) -> int:
+        return 1
+
+    def sample(self, magnitudes: np.ndarray, u: np.ndarray) -> Ruptures:
+        return self._copies(np.asarray(magnitudes, float), np.zeros(len(magnitudes)))
+
+    def _copies(self, magnitudes: np.ndarray, rates: np.ndarray) -> Ruptures:
+        copies = self.rupture.take(np.zeros(len(magnitudes), int))
+        copies.parameters[:, 0] = magnitudes
+        return replace(copies, magnitude=magnitudes, annual_rate=rates)
+
+    def distance_km(self, east_km: float, north_km: float) -> float:
+        return float(self.rupture.distances(east_km, north_km)[RJB, 0, 0])
+
+    def discretise(
+        self, east_km: float, north_km: float, radius_km: float, max_distance_km: float
+    ) -> Ruptures:
+        if self.distance_km(east_km, north_km) - radius_km > max_distance_km:
+            return NO_RUPTURES
+        return self._cached(None, lambda: self._copies(*self.recurrence.quadrature(self.magnitude_step)))
+
+    def outline_km(self) -> np.ndarray:
+        corners = plane_corners(self.rupture.planes)[0]
+        return as_pairs(np.concatenate([corners[:, :2].ravel(), corners[::-1, 2:].ravel(), corners[:1, 0]]))

@@ -1,0 +1,108 @@
+"""Point sources, and the ruptures about an epicentre that area sources share with them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regional_hazard.earthquakes.planes import as_pairs, make_planes, right_of
+from regional_hazard.earthquakes.ruptures import NO_RUPTURES, RJB, Ruptures
+from regional_hazard.earthquakes.scaling import Scaling
+from regional_hazard.earthquakes.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Styles:
+    """Every pairing of a nodal plane with a hypocentral depth, and the layer that ruptures stay in."""
+
+    strike: np.ndarray
+    """As a direction in the frame, east + i·north."""
+    dip_deg: np.ndarray
+    rake_deg: np.ndarray
+    depth_km: np.ndarray
+    weight: np.ndarray
+    upper_depth_km: float
+    lower_depth_km: float
+    scaling: Scaling
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def pick(self, u: np.ndarray) -> np.ndarray:
+        return np.minimum(np.searchsorted(np.cumsum(self.weight), u, side="right"), len(self) - 1)
+
+    def ruptures(
+        self,
+        epicentre: np.ndarray | complex,
+        magnitude: np.ndarray,
+        style: np.ndarray,
+        annual_rate: ArrayLike = 0.0,
+    ) -> Ruptures:
+        """Rectangles centred on their hypocentres, then slid along the dip until they lie within the layer."""
+        strike, dip_deg, depth_km = self.strike[style], self.dip_deg[style], self.depth_km[style]
+        sin_dip, cos_dip = (
+            np.sin(np.radians(self.dip_deg))[style],
+            np.sin(np.radians(90 - self.dip_deg))[style],
+        )
+        room_km = (self.lower_depth_km - self.upper_depth_km) / sin_dip
+        length, width = self.scaling.size_km(magnitude, self.rake_deg[style], room_km)
+        drop = width * sin_dip
+        top = np.maximum(np.minimum(depth_km - drop / 2, self.lower_depth_km - drop), self.upper_depth_km)
+        corner = epicentre - strike * length / 2 - right_of(strike) * (depth_km - top) * cos_dip / sin_dip
+        return Ruptures.build(
+            magnitude=magnitude,
+            rake_deg=self.rake_deg[style],
+            dip_deg=dip_deg,
+            top_depth_km=top,
+            width_km=width,
+            epicentre=np.asarray(epicentre),
+            hypocentre_depth_km=depth_km,
+            planes=make_planes(corner, top, strike, length, 0, 0, width * cos_dip, drop),
+            annual_rate=annual_rate,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class DistributedSource(Source):
+    styles: Styles
+
+    def _kinds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The magnitude, style and annual rate of each kind of rupture in the quadrature."""
+        magnitudes, rates = self.recurrence.quadrature(self.magnitude_step)
+        size, style = np.divmod(np.arange(len(magnitudes) * len(self.styles)), len(self.styles))
+        return magnitudes[size], style, rates[size] * self.styles.weight[style]
+
+    def _largest_about(self, epicentre: complex) -> Ruptures:
+        """Each style's largest rupture, which contains all its others."""
+        style = np.arange(len(self.styles))
+        return self.styles.ruptures(epicentre, np.full(len(style), self.recurrence.max_magnitude), style)
+
+
+@dataclass(frozen=True, eq=False)
+class PointSource(DistributedSource):
+    epicentre: complex
+
+    @property
+    def position_strata(self) -> int:
+        return 1
+
+    def sample(self, magnitudes: np.ndarray, u: np.ndarray) -> Ruptures:
+        return self.styles.ruptures(self.epicentre, np.asarray(magnitudes, float), self.styles.pick(u[:, 2]))
+
+    @cached_property
+    def _largest(self) -> Ruptures:
+        return self._largest_about(self.epicentre)
+
+    def distance_km(self, east_km: float, north_km: float) -> float:
+        return float(self._largest.distances(east_km, north_km)[RJB].min())
+
+    def discretise(
+        self, east_km: float, north_km: float, radius_km: float, max_distance_km: float
+    ) -> Ruptures:
+        if self.distance_km(east_km, north_km) - radius_km > max_distance_km:
+            return NO_RUPTURES
+        return self._cached(None, lambda: self.styles.ruptures(self.epicentre, *self._kinds()))
+
+    def outline_km(self) -> np.ndarray:
+        return as_pairs(np.array([self.epicentre]))

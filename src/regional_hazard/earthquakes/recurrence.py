@@ -1,0 +1,183 @@
+"""How often a source gives each magnitude."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regional_hazard.earthquakes.quadrature import MAX_ORDER, condense, gauss_points
+from regional_hazard.errors import InputError
+from regional_hazard.job.recurrence import (
+    CHARACTERISTIC_HALF_WIDTH,
+    CharacteristicSection,
+    ExponentialRecurrence,
+    GutenbergRichterSection,
+    RecurrenceSection,
+    TabulatedSection,
+)
+
+MAGNITUDE_STEP = 0.125
+"""Two Gauss points in each quarter unit; the hinges of most ground-motion models fall on the quarters."""
+
+_LN_10 = np.log(10)
+
+
+def moment_n_m(magnitude: np.ndarray) -> np.ndarray:
+    return 10 ** (1.5 * magnitude + 9.05)
+
+
+def _mean_exp(x: np.ndarray) -> np.ndarray:
+    """The mean of exp(x·t) for t from 0 to 1."""
+    safe = np.where(x == 0, 1.0, x)
+    return np.where(x == 0, 1.0, np.expm1(safe) / safe)
+
+
+@dataclass(frozen=True, eq=False)
+class Recurrence:
+    """Ranges of magnitude in rising order, each with an annual rate and a density ∝ exp(−β·m).
+
+    Either all ranges have a width, or all are single magnitudes.
+    """
+
+    lows: np.ndarray
+    highs: np.ndarray
+    rates: np.ndarray
+    betas: np.ndarray
+
+    @classmethod
+    def tabulated(cls, magnitudes: ArrayLike, annual_rates: ArrayLike) -> "Recurrence":
+        distinct, index = np.unique(np.asarray(magnitudes, float), return_inverse=True)
+        rates = np.bincount(index, np.asarray(annual_rates, float))
+        occurs = rates > 0
+        return cls(distinct[occurs], distinct[occurs], rates[occurs], np.zeros(occurs.sum()))
+
+    @classmethod
+    def gutenberg_richter(cls, a: float, b: float, low: float, high: float) -> "Recurrence":
+        rate = 10 ** (a - b * low) - 10 ** (a - b * high)
+        return cls(np.array([low]), np.array([high]), np.array([rate]), np.array([b * _LN_10]))
+
+    @classmethod
+    def characteristic(cls, a: float, b: float, low: float, centre: float) -> "Recurrence":
+        """Youngs & Coppersmith (1985): the box is as high as the exponential part one unit below its start."""
+        start, end = centre - CHARACTERISTIC_HALF_WIDTH, centre + CHARACTERISTIC_HALF_WIDTH
+        tail = cls.gutenberg_richter(a, b, low, start)
+        box = (end - start) * b * _LN_10 * 10 ** (a - b * (start - 1))
+        ranges = np.array([[low, start, tail.total_rate, b * _LN_10], [start, end, box, 0.0]])
+        return cls(*ranges[ranges[:, 2] > 0].T)
+
+    @property
+    def total_rate(self) -> float:
+        return float(self.rates.sum())
+
+    @property
+    def min_magnitude(self) -> float:
+        return float(self.lows[0])
+
+    @property
+    def max_magnitude(self) -> float:
+        return float(self.highs[-1])
+
+    @property
+    def moment_rate_n_m(self) -> float:
+        span = self.highs - self.lows
+        growth = _mean_exp((1.5 * _LN_10 - self.betas) * span) / _mean_exp(-self.betas * span)
+        return float(np.sum(self.rates * moment_n_m(self.lows) * growth))
+
+    def scaled(self, factor: float) -> "Recurrence":
+        return replace(self, rates=self.rates * factor)
+
+    def rate_below(self, magnitudes: ArrayLike) -> np.ndarray:
+        """The annual rate of strictly smaller earthquakes."""
+        magnitudes = np.asarray(magnitudes, float)
+        part = np.maximum(np.searchsorted(self.lows, magnitudes) - 1, 0)
+        beta, span = self.betas[part], (self.highs - self.lows)[part]
+        covered = np.clip((magnitudes - self.lows[part]) / np.maximum(span, 1e-100), 0, 1)
+        share = covered * _mean_exp(-beta * span * covered) / _mean_exp(-beta * span)
+        return (np.cumsum(self.rates) - self.rates)[part] + share * self.rates[part]
+
+    def quantile(self, u: ArrayLike) -> np.ndarray:
+        """The magnitudes below which these shares of the earthquakes lie."""
+        rate, ends = np.asarray(u, float) * self.total_rate, np.cumsum(self.rates)
+        part = np.minimum(np.searchsorted(ends, rate, side="right"), len(ends) - 1)
+        share = np.clip(1 - (ends[part] - rate) / self.rates[part], 0, 1)
+        span, flat = (self.highs - self.lows)[part], self.betas[part] == 0
+        beta = np.where(flat, 1.0, self.betas[part])
+        rise = np.where(flat, share * span, -np.log(1 - share + share * np.exp(-beta * span)) / beta)
+        return self.lows[part] + np.clip(rise, 0, span)
+
+    def _multiples(self, width: float) -> np.ndarray:
+        first, last = np.floor(self.min_magnitude / width + 1e-9), np.ceil(self.max_magnitude / width - 1e-9)
+        return np.arange(first + 1, last) * width
+
+    def strata(self, width: float) -> np.ndarray:
+        """Rising edges in u, from 0 to 1, of strata that span at most `width` in magnitude."""
+        inner = np.unique(self.rate_below(self._multiples(width)) / self.total_rate)
+        inner = inner[(np.diff(inner, prepend=0) > 1e-14) & (inner < 1 - 1e-14)]
+        return np.concatenate([[0.0], inner, [1.0]])
+
+    def quadrature(
+        self, step: float = MAGNITUDE_STEP, breaks: Iterable[float] = ()
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Magnitudes about `step` apart, and their annual rates. No panel straddles one of `breaks`."""
+        inside = [edge for edge in breaks if self.min_magnitude < edge < self.max_magnitude]
+        edges = np.sort(np.concatenate([self._multiples(2 * step), inside]))
+        if self.highs[0] == self.lows[0]:
+            return condense(self.lows, self.rates, np.searchsorted(edges, self.lows - 1e-9))
+        edges = np.unique(np.concatenate([edges, self.lows, self.highs]).round(12))
+        panel, points, weights = gauss_points(edges[:-1], edges[1:], np.full(len(edges) - 1, MAX_ORDER))
+        part = np.maximum(np.searchsorted(self.lows, points) - 1, 0)
+        beta, span = self.betas[part], (self.highs - self.lows)[part]
+        density = np.exp(-beta * (points - self.lows[part])) / (span * _mean_exp(-beta * span))
+        return condense(points, self.rates[part] * density * weights, panel)
+
+    def binned(self, width: float) -> "Recurrence":
+        """Each bin's rate at its centre, the first bin starting at the smallest magnitude."""
+        bins = max(1, round((self.max_magnitude - self.min_magnitude) / width))
+        edges = self.min_magnitude + width * np.arange(bins + 1)
+        return Recurrence.tabulated(edges[:-1] + width / 2, np.diff(self.rate_below(edges)))
+
+
+@dataclass(frozen=True)
+class FaultSize:
+    area_km2: float
+    filling_magnitude: float
+    """The magnitude whose median rupture has that area."""
+
+
+def build_recurrence(section: RecurrenceSection, fault: FaultSize | None = None) -> Recurrence:
+    if isinstance(section, TabulatedSection):
+        return Recurrence.tabulated(section.magnitudes, section.annual_rates)
+    largest = section.max_magnitude if isinstance(section, GutenbergRichterSection) else section.magnitude
+    if largest == "from_area":
+        largest = _magnitude_from_area(section, fault)
+    if isinstance(section, ExponentialRecurrence):
+        law = Recurrence.characteristic if section.type == "characteristic" else Recurrence.gutenberg_richter
+        shape = law(section.a or 0.0, section.b, section.min_magnitude, largest)
+        low = (
+            section.min_magnitude if section.moment_from_magnitude is None else section.moment_from_magnitude
+        )
+        slipping = law(0.0, section.b, low, largest)
+    else:
+        shape = slipping = Recurrence.tabulated([largest], [1.0])
+    if section.annual_rate is not None:
+        return shape.scaled(section.annual_rate / shape.total_rate)
+    if isinstance(section, CharacteristicSection) and section.characteristic_rate is not None:
+        return shape.scaled(section.characteristic_rate / shape.rates[-1])
+    if section.slip_rate_mm_yr is not None and fault is not None:
+        stored_n_m = (section.rigidity_gpa * 1e9) * (fault.area_km2 * 1e6) * (section.slip_rate_mm_yr * 1e-3)
+        return shape.scaled(stored_n_m / slipping.moment_rate_n_m)
+    return shape
+
+
+def _magnitude_from_area(section: RecurrenceSection, fault: FaultSize | None) -> float:
+    if fault is None or not np.isfinite(fault.filling_magnitude):
+        raise InputError('"from_area" needs a fault whose ruptures are not points')
+    margin = CHARACTERISTIC_HALF_WIDTH if isinstance(section, CharacteristicSection) else 0.0
+    lowest = section.min_magnitude + margin if isinstance(section, ExponentialRecurrence) else 0.0
+    if not lowest < fault.filling_magnitude <= 10:
+        raise InputError(
+            f"its area of {fault.area_km2:.4g} km² gives magnitude {fault.filling_magnitude:.2f}, "
+            f"and the recurrence needs one between {lowest:g} and 10"
+        )
+    return fault.filling_magnitude
