@@ -1,0 +1,220 @@
+"""The [grid], [slopes] and [zones] sections."""
+
+import glob
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from regional_hazard.job.quantities import QUANTITIES
+from regional_hazard.job.section import InputPath, Section
+
+STRENGTH_KEYS = ("cohesion_kpa", "friction_deg", "unit_weight_kn_m3", "thickness_m", "saturation")
+SITE_KEYS = ("vs30_m_s", "period_s", "depth_ratio", "z1_m", "z25_km")
+MAX_TILES = 50_000
+
+Resampling = Literal["nearest", "bilinear", "average"]
+VerticalUnit = Literal["m", "ft", "us-ft"]
+
+
+def _expand(names: Any, info: ValidationInfo) -> Any:
+    """A file, a pattern such as "tiles/*.tif" or a list of either, as a list of files."""
+    folder = Path((info.context or {}).get("folder", "."))
+    files: list[Any] = []
+    for name in names if isinstance(names, list | tuple) else [names]:
+        pattern = Path(name.replace("\\", "/")).expanduser() if isinstance(name, str) else None
+        if pattern is None or not any(mark in name for mark in "*?[") or (folder / pattern).exists():
+            files.append(name)
+            continue
+        matches = sorted(glob.glob(str(pattern), root_dir=folder, recursive=True))  # noqa: PTH207
+        if not matches:
+            raise ValueError(f"no file matches {(folder / pattern).absolute()}")
+        files += matches
+    return files
+
+
+def _crs_text(crs: Any) -> Any:
+    return f"EPSG:{crs}" if isinstance(crs, int) else crs
+
+
+InputPaths = Annotated[
+    tuple[InputPath, ...],
+    Field(min_length=1, max_length=MAX_TILES),
+    BeforeValidator(_expand, json_schema_input_type=str | list[str]),
+]
+CrsText = Annotated[str, BeforeValidator(_crs_text, json_schema_input_type=str | int)]
+
+
+class _File(Section):
+    path: InputPaths
+    """A raster, a vector file or a CSV of points; or tiles of a raster, as a list or a pattern with *."""
+    crs: CrsText | None = None
+    """The file's CRS, where it states none or a wrong one."""
+    band: int | None = Field(None, ge=1)
+    """Which band of a raster that has several, from 1."""
+    variable: str | None = None
+    """Which variable of a NetCDF, HDF or Zarr file, or which layer of a GeoPackage."""
+    column: str | None = None
+    """Which attribute of polygons or points."""
+    nodata: float | None = None
+    """A stored value that means no data, besides any that the file declares."""
+
+
+class LayerFile(_File):
+    """A property of the ground that varies from place to place."""
+
+    scale: float | None = Field(None, gt=0)
+    """What to multiply the file's values by, to reach the unit of the key."""
+    fill: float | None = None
+    """The value, in the unit of the key, for cells that the file leaves empty or does not cover."""
+    resampling: Resampling | None = None
+    """How a raster is taken to the grid. The default suits the layer and the cell sizes."""
+    vertical_unit: VerticalUnit | None = None
+    """The unit of a DEM's heights, where the file states none or a wrong one."""
+    max_distance_km: float | None = Field(None, gt=0)
+    """How far a cell may be from the nearest point: by default 10 km, or the points' spacing if more."""
+
+
+def _layer(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str | Path | list | tuple):
+        value = {"path": value}
+    if isinstance(value, dict):
+        return LayerFile.model_validate(value, context=info.context)
+    is_number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    if not (is_number or isinstance(value, LayerFile)):
+        raise ValueError(f"must be a finite number, a path or a table with a path, not {value}")
+    return value
+
+
+def _possible(layer: float | LayerFile, info: ValidationInfo) -> float | LayerFile:
+    key = info.field_name or ""
+    if isinstance(layer, LayerFile):
+        if layer.vertical_unit and key != "dem":
+            raise ValueError("vertical_unit is for the DEM alone; use scale")
+        if layer.fill is not None and key in QUANTITIES and (why := QUANTITIES[key].complaint(layer.fill)):
+            raise ValueError(f"fill {why}")
+    elif key == "critical_acceleration_g" and layer <= 0:
+        raise ValueError(f"must be above 0, not {layer:g}: such a slope fails without an earthquake")
+    elif key in QUANTITIES and (why := QUANTITIES[key].complaint(layer)):
+        raise ValueError(why)
+    return layer
+
+
+Layer = Annotated[
+    float | LayerFile,
+    BeforeValidator(_layer, json_schema_input_type=float | str | list[str] | LayerFile),
+    AfterValidator(_possible),
+]
+"""A number, a path, a list of tiles, or a table of LayerFile's keys; once validated, a float or a LayerFile."""
+
+
+class Geology(_File):
+    """A map of units, and a table of their properties."""
+
+    table: InputPath
+    """A CSV with a row for each unit, and columns named like the keys of [slopes]."""
+    key: str | None = None
+    """The table's column that names the unit: by default the one named like `column`, or else the first."""
+
+
+class GridSection(Section):
+    """The cells on which results are given: a DEM's, a slope or critical-acceleration raster's, or new ones."""
+
+    dem: Layer | None = None
+    """Heights, from which slopes are taken."""
+    crs: CrsText | None = None
+    """The CRS of the grid and of `bounds`. The default is that of the raster."""
+    bounds: tuple[float, float, float, float] | None = None
+    """West, south, east, north. With a raster, this crops it."""
+    cell_size_m: float | None = Field(None, gt=0)
+    """The size of a cell, in metres whatever the CRS. With a raster, this resamples it."""
+    shaking_cell_size_m: float | None = Field(None, gt=0)
+    """The spacing of the lattice that carries shaking. It is never finer than the grid."""
+
+    @field_validator("bounds")
+    @classmethod
+    def _ordered(cls, bounds: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        # West may exceed east in longitude, across the antimeridian.
+        if bounds and (bounds[1] >= bounds[3] or bounds[0] == bounds[2]):
+            raise ValueError(f"must be [west, south, east, north] and enclose an area, not {list(bounds)}")
+        return bounds
+
+
+class SlopesSection(Section):
+    """The ground: its critical acceleration, or the strengths that give it, and its stiffness."""
+
+    critical_acceleration_g: Layer | None = None
+    """The critical (yield) acceleration, in place of strengths."""
+    slope_deg: Layer | None = None
+    """The slope angle, in place of a DEM."""
+    slope_gradient: Layer | None = None
+    """The slope as rise over run, in place of a DEM."""
+    cohesion_kpa: Layer | None = None
+    """Effective cohesion."""
+    friction_deg: Layer | None = None
+    """Effective friction angle."""
+    unit_weight_kn_m3: Layer | None = None
+    """Unit weight of the sliding slab."""
+    thickness_m: Layer | None = None
+    """Thickness of the slab, measured normal to the slope."""
+    saturation: Layer | None = None
+    """The share of the slab's thickness that is below the water table, 0 to 1."""
+    geology: Geology | None = None
+    """A map of units whose table supplies any of the strengths and site properties."""
+    water_unit_weight_kn_m3: float = Field(9.81, ge=9, le=13)
+    """Unit weight of the pore water."""
+    min_factor_of_safety: float | None = Field(None, gt=1)
+    """Raise any lower static factor of safety to this. Off by default."""
+    min_critical_acceleration_g: float | None = Field(None, gt=0)
+    """Raise any lower critical acceleration to this. Off by default."""
+    vs30_m_s: Layer | None = None
+    """Average shear-wave velocity of the top 30 m."""
+    vs30_measured: bool = False
+    """Whether Vs30 was measured rather than inferred, which lowers the scatter of some models."""
+    period_s: Layer | None = None
+    """Fundamental period of the sliding mass, for flexible-block models."""
+    depth_ratio: Layer | None = None
+    """Depth of the sliding surface over the height of the slope, for models that use it."""
+    z1_m: Layer | None = None
+    """Depth to a shear-wave velocity of 1 km/s. By default each model infers it from Vs30."""
+    z25_km: Layer | None = None
+    """Depth to a shear-wave velocity of 2.5 km/s. By default each model infers it from Vs30."""
+
+    @model_validator(mode="after")
+    def _one_way_to_critical_acceleration(self) -> Self:
+        if self.slope_deg is not None and self.slope_gradient is not None:
+            raise ValueError("give slope_deg or slope_gradient, not both")
+        if self.critical_acceleration_g is not None:
+            idle = [key for key in (*STRENGTH_KEYS, "min_factor_of_safety") if getattr(self, key) is not None]
+            if idle:
+                raise ValueError(
+                    f"critical_acceleration_g takes the place of {', '.join(idle)}; give only one"
+                )
+        elif self.geology is None:
+            missing = [key for key in STRENGTH_KEYS if getattr(self, key) is None]
+            if missing:
+                raise ValueError(f"give critical_acceleration_g, or else add {', '.join(missing)}")
+        return self
+
+
+class ZonesSection(Section):
+    """Areas that each get their own area-ratio curves. They may overlap."""
+
+    path: InputPath
+    """A vector file of polygons; or of lines or points, with `buffer_m`."""
+    column: str | None = None
+    """The attribute that names a zone; features with one name are one zone. The default is "name"."""
+    variable: str | None = None
+    """Which layer of a GeoPackage that has several."""
+    crs: CrsText | None = None
+    """The file's CRS, where it states none or a wrong one."""
+    buffer_m: float | None = Field(None, gt=0)
+    """Widen each feature by this distance, as for the corridor on both sides of a road."""

@@ -1,0 +1,232 @@
+"""All that a job says about the ground, checked at once and then read by window."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regional_hazard.errors import InputError, log
+from regional_hazard.formats.raster import Window, window_shape
+from regional_hazard.job.ground import (
+    SITE_KEYS,
+    STRENGTH_KEYS,
+    GridSection,
+    LayerFile,
+    SlopesSection,
+    ZonesSection,
+)
+from regional_hazard.job.quantities import QUANTITIES
+from regional_hazard.slopes import geology, mechanics
+from regional_hazard.slopes.census import Census
+from regional_hazard.slopes.grid import Grid
+from regional_hazard.slopes.layers import (
+    AlignedLayer,
+    QuantityRaster,
+    Reading,
+    holds_features,
+    named,
+    open_layer,
+    open_mosaics,
+)
+from regional_hazard.slopes.layout import lay_out
+from regional_hazard.slopes.status import Status
+from regional_hazard.slopes.terrain import gradient_to_degrees, slopes_from_dem
+from regional_hazard.slopes.zones import Zones
+
+_TERRAIN_KEYS = ("dem", "slope_deg", "slope_gradient")
+_GRID_KEYS = (*_TERRAIN_KEYS, "critical_acceleration_g")
+_LAYER_KEYS = (*_GRID_KEYS, *STRENGTH_KEYS, *SITE_KEYS)
+# These change at contacts, and a blend of two rocks is neither.
+_PIECEWISE_KEYS = ("critical_acceleration_g", "cohesion_kpa", "friction_deg", "unit_weight_kn_m3")
+_FLAT_EARTH_KM = 1500  # where an equidistant plane is 1 % out of scale
+
+
+@dataclass(frozen=True)
+class GroundTile:
+    """float32 [rows, cols] arrays; a constant is a read-only view."""
+
+    slope_deg: np.ndarray | None
+    critical_acceleration_g: np.ndarray
+    """NaN where any layer lacks a value; 0 or less where the slope is statically unstable."""
+    status: np.ndarray
+    """uint8 codes of `Status`."""
+    census: Census
+    vs30_m_s: np.ndarray | None = None
+    period_s: np.ndarray | None = None
+    depth_ratio: np.ndarray | None = None
+    z1_m: np.ndarray | None = None
+    z25_km: np.ndarray | None = None
+
+
+def _job_key(key: str) -> str:
+    return "grid.dem" if key == "dem" else f"slopes.{key}"
+
+
+def _resampling(key: str) -> str:
+    return "nearest" if key in _PIECEWISE_KEYS else "smooth"
+
+
+class Ground:
+    def __init__(self, grid: GridSection, slopes: SlopesSection, zones: ZonesSection | None = None) -> None:
+        self._dem = grid.dem
+        self._specs: dict[str, float | LayerFile] = {}
+        self._layers: dict[str, AlignedLayer] = {}
+        self._geology: geology.GeologyMap | None = None
+        self.slopes = slopes
+        self.grid = self._lay_out(grid, self._layer_specs(slopes))
+        self._open(slopes)
+        with named("zones"):
+            self._zones = Zones(zones, self.grid) if zones else None
+        self.zone_names: tuple[str, ...] = self._zones.names if self._zones else ()
+        if not self.grid.is_metric and max(map(abs, self.grid.extent_km)) > _FLAT_EARTH_KM:
+            log.warning(
+                f"grid: it reaches more than {_FLAT_EARTH_KM:,} km from its centre, where distances on a plane "
+                "are over 1 % out; run it in parts"
+            )
+
+    @property
+    def has_slope(self) -> bool:
+        return any(key in self._layers for key in _TERRAIN_KEYS)
+
+    def provides(self, key: str) -> bool:
+        """Whether a key of [slopes], such as "vs30_m_s", has values: its own, or from the geology table."""
+        return key in self._layers or (self._geology is not None and key in self._geology.properties)
+
+    def with_slopes(self, slopes: SlopesSection) -> "Ground":
+        """Other slopes on the same grid and zones. Layers that do not change are shared."""
+        branch = copy.copy(self)
+        branch._open(slopes)
+        return branch
+
+    def zone_masks(self, window: Window) -> dict[int, np.ndarray]:
+        """The cells of each zone that has some in the window, by its place in `zone_names`."""
+        return self._zones.masks(self._bounded(window)) if self._zones else {}
+
+    def read(self, window: Window) -> GroundTile:
+        window = self._bounded(window)
+        shape = window_shape(window)
+        census = Census(shape[0] * shape[1])
+        status = np.zeros(shape, np.uint8)
+        values: dict[str, Any] = {}
+
+        def note(name: str, reading: Reading, found: dict[str, np.ndarray]) -> None:
+            census.note_gaps(name, reading)
+            if reading.status is not None:
+                np.maximum(status, reading.status, out=status)
+            for key, array in found.items():
+                census.note_values(name, key, array)
+            values.update(found)
+
+        for key, layer in self._layers.items():
+            reading = slopes_from_dem(layer, self.grid, window) if key == "dem" else layer.examine(window)
+            note(layer.name, reading, {"slope_deg" if key == "dem" else key: reading.values})
+        if self._geology:
+            properties, units = self._geology.examine(window)
+            note(geology.NAME, units, properties)
+        if "slope_gradient" in values:
+            values["slope_deg"] = gradient_to_degrees(values["slope_gradient"])
+
+        acceleration = self._critical_acceleration_g(values, status, census)
+        status += acceleration <= 0  # only cells without another fault are still numbers
+        census.note_statuses(status)
+        whole = {
+            key: values[key] if np.ndim(values[key]) else np.broadcast_to(values[key], shape)
+            for key in ("slope_deg", *SITE_KEYS)
+            if key in values
+        }
+        return GroundTile(whole.pop("slope_deg", None), acceleration, status, census, **whole)
+
+    def _critical_acceleration_g(
+        self, values: dict[str, Any], status: np.ndarray, census: Census
+    ) -> np.ndarray:
+        slopes = self.slopes
+        if slopes.critical_acceleration_g is not None:
+            acceleration = values["critical_acceleration_g"]
+        else:
+            acceleration = mechanics.critical_acceleration_g(
+                values["slope_deg"],
+                **{key: values[key] for key in STRENGTH_KEYS},
+                water_unit_weight_kn_m3=slopes.water_unit_weight_kn_m3,
+            )
+            if np.any(frictionless := values["friction_deg"] == 0):
+                census.count("slopes", "no_strength", frictionless & (values["cohesion_kpa"] == 0))
+        if not np.ndim(acceleration):
+            acceleration = np.full(status.shape, acceleration, np.float32)
+        if status.any():
+            acceleration[status != Status.USABLE.value] = np.nan
+
+        floors: dict[str, Any] = {}
+        if slopes.min_factor_of_safety is not None:
+            floors["min_factor_of_safety"] = mechanics.acceleration_at_safety_g(
+                values["slope_deg"], slopes.min_factor_of_safety
+            )
+        if slopes.min_critical_acceleration_g is not None:
+            floors["min_critical_acceleration_g"] = np.float32(slopes.min_critical_acceleration_g)
+        for key, floor in floors.items():
+            census.count(_job_key(key), "raised", acceleration < floor)
+            census.count(_job_key(key), "unstable_before_floor", (acceleration <= 0) & (floor > 0))
+            np.maximum(acceleration, floor, out=acceleration)
+        return acceleration
+
+    def _bounded(self, window: Window) -> Window:
+        rows, cols = (
+            slice(*part.indices(size)[:2]) for part, size in zip(window, self.grid.shape, strict=True)
+        )
+        return rows, cols
+
+    def _layer_specs(self, slopes: SlopesSection) -> dict[str, float | LayerFile]:
+        given = {key: self._dem if key == "dem" else getattr(slopes, key) for key in _LAYER_KEYS}
+        specs = {key: spec for key, spec in given.items() if spec is not None}
+        terrain = [_job_key(key) for key in _TERRAIN_KEYS if key in specs]
+        if len(terrain) > 1:
+            raise InputError(f"give {' or '.join(terrain)}, not both")
+        if not terrain and slopes.critical_acceleration_g is None:
+            raise InputError(
+                "slopes: strengths need a slope; add grid.dem, slopes.slope_deg or slopes.slope_gradient"
+            )
+        return specs
+
+    def _lay_out(self, section: GridSection, specs: dict[str, float | LayerFile]) -> Grid:
+        """The grid. The raster that it is taken from is opened as a layer on the way."""
+        for key in _GRID_KEYS:
+            spec, name = specs.get(key), _job_key(key)
+            if not isinstance(spec, LayerFile):
+                continue
+            if holds_features(spec.path[0], spec.column):
+                if key == "dem":
+                    raise InputError(f"{name}: {spec.path[0]} holds features, and a DEM must be a raster")
+                continue
+            with named(name):
+                mosaics = open_mosaics(spec)
+            with named("grid"):
+                grid = lay_out(section, mosaics)
+            with named(name):
+                self._layers[key] = QuantityRaster(
+                    name, spec, mosaics, grid, _resampling(key), QUANTITIES[key]
+                )
+            self._specs[key] = spec
+            return grid
+        with named("grid"):
+            return lay_out(section, [])
+
+    def _open(self, slopes: SlopesSection) -> None:
+        specs = self._layer_specs(slopes)
+        self._layers = {
+            key: self._layers[key]
+            if self._specs.get(key) == spec
+            else open_layer(spec, self.grid, _job_key(key), _resampling(key), QUANTITIES[key])
+            for key, spec in specs.items()
+        }
+        if self._geology is None or slopes.geology != self.slopes.geology:
+            self._geology = geology.GeologyMap(slopes.geology, self.grid) if slopes.geology else None
+        self._specs, self.slopes = specs, slopes
+        if self._geology and slopes.geology:
+            table = slopes.geology.table
+            for key in self._geology.properties:
+                rival = "critical_acceleration_g" if key in STRENGTH_KEYS and key not in specs else key
+                if rival in specs:
+                    raise InputError(f"slopes.{rival}: {table} gives {key} as well; keep one of them")
+            missing = [key for key in STRENGTH_KEYS if not self.provides(key)]
+            if missing and slopes.critical_acceleration_g is None:
+                raise InputError(f"slopes: add {', '.join(missing)}, as keys or as columns of {table}")
