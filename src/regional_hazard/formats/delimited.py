@@ -1,0 +1,204 @@
+"""The layout of delimited text: its delimiter, its header, and which lines are rows of data."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from regional_hazard.errors import InputError, log
+from regional_hazard.formats.numerals import readings
+
+MAX_COLUMNS = 20_000
+HEAD_ROWS = 500
+"""The header is sought among this many rows."""
+
+# Where two fit equally the earlier wins, since commas and spaces also occur inside cells.
+_DELIMITERS = "\t;|, "
+_DELIMITER_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+)")
+_PADDING = " \t\xa0\u2007\u202f\u3000\u200b\u200e\u200f\x0c"
+
+
+class Record(NamedTuple):
+    line: int
+    cells: list[str]
+    """Without the empty ones at the end."""
+    length: int
+    """With them."""
+    commented: bool
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    header: Record
+    rows: list[Record]
+
+
+def name_key(name: str) -> str:
+    """What is left of a column's name without case and punctuation: "PGA (g)" gives pga_g."""
+    return "_".join(
+        re.findall(r"(?:[^\W_]|(?<=\d)\.(?=\d))+", unicodedata.normalize("NFKC", name).casefold())
+    )
+
+
+def find_layout(path: Path, text: str, expected: set[str]) -> Layout:
+    """`expected` holds the `name_key` of columns that the header may have."""
+    lines = text.split("\n")
+    delimiters = _DELIMITERS
+    if declared := _DELIMITER_LINE.fullmatch(lines[0]):
+        delimiters, lines[0] = declared[1], ""
+        if delimiters == '"':
+            raise InputError(f"{path}, line 1: a quotation mark cannot be the delimiter")
+    guesses = [guess for delimiter in delimiters if (guess := _guess(path, lines, delimiter, expected))]
+    if not guesses:
+        raise InputError(f"{path} holds no table")
+    _, delimiter, position = max(guesses, key=lambda guess: guess[0])
+    records = _records(path, lines, delimiter)
+    *titles, header = islice(records, position + 1)
+    if header.commented:
+        header = header._replace(cells=[header.cells[0].lstrip("# ") or "#", *header.cells[1:]])
+    if all(readings(cell) for cell in header.cells if cell):
+        raise InputError(
+            f"{path}, line {header.line}: the table starts with numbers; add a row of column names"
+        )
+    for title in titles:
+        if not title.commented and len(title.cells) == len(header.cells) and _mostly_numbers(title):
+            raise InputError(f"{path}, line {title.line}: data stand above the header on line {header.line}")
+    rows = _without_comments(path, header, [row for row in records if row.cells != header.cells])
+    _check_widths(path, header, rows, delimiter)
+    return Layout(delimiter, header, rows)
+
+
+def _records(path: Path, lines: list[str], delimiter: str, strict: bool = True) -> Iterator[Record]:
+    """The rows that are not blank. A quoted cell may run over several lines."""
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        commented = line.lstrip().startswith("#")
+        if '"' not in line:
+            cells = line.split(None if delimiter == " " else delimiter, MAX_COLUMNS)
+        else:
+            cells = _quoted_cells(
+                line, iter(()) if commented else numbered, delimiter, strict and not commented
+            )
+            if not cells:
+                raise InputError(f'{path}, line {number}: a cell opens with " and does not end with one')
+        count = len(cells)
+        if count > MAX_COLUMNS and strict:
+            raise InputError(f"{path}, line {number}: more than {MAX_COLUMNS:,} columns")
+        cells = [cell.strip(_PADDING) for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield Record(number, cells, count, commented and not _SPREADSHEET_ERROR.fullmatch(cells[0]))
+
+
+def _quoted_cells(line: str, following: Iterator[tuple[int, str]], delimiter: str, strict: bool) -> list[str]:
+    """No cells where the quotes do not pair. Only a strict reading takes further lines."""
+    padded_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+
+    def source() -> Iterator[str]:
+        yield (line.strip() if delimiter == " " else padded_quote.sub('"', line)) + "\n"
+        if strict:
+            yield from (more + "\n" for _, more in following)
+
+    try:
+        return next(csv.reader(source(), delimiter=delimiter, skipinitialspace=True, strict=strict))
+    except csv.Error:
+        return [] if strict else [line]
+
+
+def _mostly_numbers(record: Record) -> bool:
+    filled = [cell for cell in record.cells[:50] if cell]
+    return 2 * sum(bool(readings(cell)) for cell in filled) > len(filled)
+
+
+def _guess(
+    path: Path, lines: list[str], delimiter: str, expected: set[str]
+) -> tuple[tuple[int, bool, bool], str, int] | None:
+    """How well a delimiter fits, and which record is then the header."""
+    try:
+        head = list(islice(_records(path, lines, delimiter), HEAD_ROWS))
+    except InputError:
+        # Either the delimiter is wrong or the file is; if it still fits best, the fault is reported later.
+        head = list(islice(_records(path, lines, delimiter, strict=False), HEAD_ROWS))
+    if not head:
+        return None
+    position, matches = _find_header(head, expected)
+    header = head[position]
+    body = [record for record in head[position + 1 :] if not record.commented]
+    fitting = sum(len(record.cells) <= len(header.cells) <= record.length for record in body)
+    regular = 2 * fitting >= len(body)
+    if delimiter == " " and not (regular and body):
+        return None
+    return (matches, regular and len(header.cells) > 1, regular), delimiter, position
+
+
+def _find_header(head: list[Record], expected: set[str]) -> tuple[int, int]:
+    """Its position, and how many expected names it has."""
+    plain = [record for record in head if not record.commented] or head
+    # The later width wins a tie, because titles come first.
+    width = Counter(len(record.cells) for record in reversed(plain)).most_common(1)[0][0]
+    count = Counter(record.length for record in reversed(plain)).most_common(1)[0][0]
+
+    def merit(position: int) -> tuple[int, bool, bool]:
+        record = head[position]
+        names = {
+            name_key(cell) for cell in record.cells if cell and not cell[0].isdigit() and len(cell) < 200
+        }
+        return len(expected & names), width <= len(record.cells) <= count, not record.commented
+
+    if expected:
+        best = max(range(len(head)), key=merit)
+        if matches := merit(best)[0]:
+            return best, matches
+    wide = [at for at, record in enumerate(head) if len(record.cells) >= width and not record.commented]
+    if not wide:
+        return len(head) - 1, 0
+    first = next((at for at in wide if len(head[at].cells) <= count), wide[0])
+    return (first - 1 if first and _mostly_numbers(head[first]) else first), 0
+
+
+def _without_comments(path: Path, header: Record, records: list[Record]) -> list[Record]:
+    """A whole row that starts with # may be one that was switched off, or one named like "#3"."""
+    width = len(header.cells)
+    whole = [row for row in records if row.commented and 1 < len(row.cells) <= width <= row.length]
+    if not whole:
+        return [row for row in records if not row.commented]
+    others = [row.cells[0] for row in records if not row.commented and row.cells[0]]
+    numeric = bool(others) and all(readings(cell) for cell in others[:HEAD_ROWS])
+    named = {row.line for row in whole if not numeric and re.match(r"#\d+\b(?![.,])", row.cells[0])}
+    if skipped := [row.line for row in whole if row.line not in named]:
+        log.warning(
+            f"{path}: left out {len(skipped)} row(s) starting with #, the first on line {skipped[0]}; "
+            "put a name that starts with # between quotes"
+        )
+    return [row for row in records if not row.commented or row.line in named]
+
+
+def _check_widths(path: Path, header: Record, rows: list[Record], delimiter: str) -> None:
+    width = len(header.cells)
+    for row in rows:
+        if len(row.cells) <= width <= row.length:
+            continue
+        # Remarks may stand in a column with no name, but a number there has slipped out of its own.
+        if width < len(row.cells) <= header.length == row.length and not any(
+            map(readings, row.cells[width:])
+        ):
+            continue
+        found = len(row.cells) if len(row.cells) > width else row.length
+        if found < width:
+            hint = "give every row all its cells, even empty ones, and start a remark with #"
+        elif delimiter == ",":
+            hint = "put quotes around a cell that holds a comma, or use semicolons with decimal commas"
+        else:
+            hint = "name every column"
+        raise InputError(
+            f"{path}, line {row.line}: {found} cell(s), but the header on line {header.line} has {width}; "
+            + hint
+        )

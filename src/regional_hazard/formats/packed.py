@@ -1,0 +1,82 @@
+"""A file's bytes, unpacked if it is a gzip or zip archive, and never more of them than a limit."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+
+from regional_hazard.errors import InputError
+
+_GZIP = b"\x1f\x8b"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_OFFICE_MEMBERS = {"[Content_Types].xml", "mimetype"}
+_CHUNK_BYTES = 1 << 20
+# zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset or name.
+_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
+
+
+def read_bytes(path: Path, max_bytes: int, suffixes: tuple[str, ...] = ()) -> bytes:
+    """`suffixes` pick the member of a zip archive that has several."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, not a file")
+        if path.stat().st_size > max_bytes:
+            raise _too_large(path, max_bytes)
+        with path.open("rb") as file:
+            data = _read_at_most(path, file, max_bytes)
+    except FileNotFoundError:
+        raise InputError(f"no such file: {path}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    if data.startswith(_OLD_OFFICE):
+        raise _office_document(path)
+    try:
+        if data.startswith(_GZIP):
+            return _read_at_most(path, gzip.GzipFile(fileobj=io.BytesIO(data)), max_bytes)
+        if data.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                return _read_at_most(path, archive.open(_member(path, archive, suffixes)), max_bytes)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{path}: the archive cannot be unpacked: {error}") from None
+    return data
+
+
+def _read_at_most(path: Path, file: IO[bytes] | gzip.GzipFile, max_bytes: int) -> bytes:
+    chunks, size = [], 0
+    while chunk := file.read(_CHUNK_BYTES):
+        size += len(chunk)
+        if size > max_bytes:
+            raise _too_large(path, max_bytes)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _member(path: Path, archive: zipfile.ZipFile, suffixes: tuple[str, ...]) -> str:
+    names = archive.namelist()
+    if _OFFICE_MEMBERS.intersection(names):
+        raise _office_document(path)
+    # macOS adds ._name and .DS_Store to the archives that it makes.
+    files = [name for name in names if name.rpartition("/")[2][:1] not in ("", ".")]
+    wanted = [name for name in files if name.lower().endswith(suffixes)] or files
+    if len(wanted) != 1:
+        held = (
+            f"{len(wanted)} files ({', '.join(wanted[:5])}); unpack the one to read" if wanted else "no file"
+        )
+        raise InputError(f"{path} is an archive of {held}")
+    # zipfile unpacks these two without regard to how much is asked for.
+    if archive.getinfo(wanted[0]).compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        raise InputError(f"{path} is not packed with zip's usual method, deflate; unpack it first")
+    return wanted[0]
+
+
+def _too_large(path: Path, max_bytes: int) -> InputError:
+    return InputError(f"{path} holds more than {max_bytes / 2**20:.4g} MiB, the limit for this kind of file")
+
+
+def _office_document(path: Path) -> InputError:
+    return InputError(f"{path} is a spreadsheet or an office document; save it as CSV or plain text")

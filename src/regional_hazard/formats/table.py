@@ -1,0 +1,174 @@
+"""Tables of delimited text: one reader and one writer for every CSV file."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from regional_hazard.errors import InputError, suggest
+from regional_hazard.formats.delimited import Layout, find_layout, name_key
+from regional_hazard.formats.numerals import MISSING, decimal_marks, readings
+from regional_hazard.formats.packed import read_bytes
+from regional_hazard.formats.text import decode
+
+MAX_TABLE_BYTES = 256 << 20
+
+_NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
+_PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^\s*#')
+
+
+class Table:
+    """Columns go by name, whatever the case and punctuation. Of several aliases the first found is used."""
+
+    def __init__(self, path: Path, layout: Layout) -> None:
+        self.path = path
+        self._delimiter = layout.delimiter
+        self._rows = layout.rows
+        names = layout.header.cells
+        names = names + [""] * (max((len(row.cells) for row in self._rows), default=0) - len(names))
+        self._names = {
+            index: name or f"column {index + 1}"
+            for index, name in enumerate(names)
+            if name or any(self._cells(index))
+        }
+        self.columns = list(self._names.values())
+        self._by_key: dict[str, list[int]] = {}
+        for index, name in self._names.items():
+            self._by_key.setdefault(name_key(name), []).append(index)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, line {self._rows[row].line}"
+
+    def has(self, *aliases: str) -> bool:
+        return any(name_key(alias) in self._by_key for alias in aliases)
+
+    def text(self, *aliases: str) -> list[str]:
+        return [unicodedata.normalize("NFC", cell) for cell in self._cells(self._find(aliases))]
+
+    def numbers(self, *aliases: str, allow_empty: bool = False) -> np.ndarray:
+        """Finite float64 values. With `allow_empty`, NaN stands for an empty cell, NA and the like."""
+        index = self._find(aliases)
+        name, cells = self._names[index], self._cells(index)
+        values = self._plain_numbers(cells, allow_empty)
+        if values is not None:
+            return values
+        values = np.full(len(cells), np.nan)
+        marks: dict[bool, str | None] = {}
+        for row, cell in enumerate(cells):
+            found = readings(cell)
+            if len(set(found.values())) > 1:
+                if ("," in cell) not in marks:
+                    marks["," in cell] = self._decimal_mark(cells, cell)
+                if not (mark := marks["," in cell]):
+                    low, high = sorted(found.values(), key=abs)
+                    raise InputError(
+                        f"{self.place(row)}: {name} is '{cell}', which could be {low:g} or {high:g}; "
+                        "write it without a thousands separator, or with a fourth decimal"
+                    )
+                values[row] = found[mark]
+            elif found:
+                values[row] = next(iter(found.values()))
+            elif cell.casefold() not in MISSING:
+                raise InputError(f"{self.place(row)}: {name} is {cell[:60]!r}, not a number")
+            elif not allow_empty:
+                state = f"'{cell}'" if cell else "empty"
+                raise InputError(f"{self.place(row)}: {name} is {state}, and a number is needed")
+        return values
+
+    def _cells(self, index: int) -> list[str]:
+        return [row.cells[index] if index < len(row.cells) else "" for row in self._rows]
+
+    def _find(self, aliases: Sequence[str]) -> int:
+        for alias in aliases:
+            found = self._by_key.get(name_key(alias), [])
+            found = [index for index in found if self._names[index].casefold() == alias.casefold()] or found
+            for other in found[1:]:
+                if self._cells(other) != self._cells(found[0]):
+                    raise InputError(
+                        f"{self.path}: columns {found[0] + 1} and {other + 1} are both named "
+                        f"'{self._names[other]}' and differ; rename or remove one"
+                    )
+            if found:
+                return found[0]
+        hint = suggest(aliases[0], self.columns)
+        shown = ", ".join(name[:40] for name in self.columns[:30]) + (
+            ", ..." if len(self.columns) > 30 else ""
+        )
+        raise InputError(
+            f"{self.path} has no column {' or '.join(aliases)}; its columns are {shown}"
+            + (f"; {hint}" if hint.startswith("did you") else "")
+        )
+
+    def _plain_numbers(self, cells: list[str], allow_empty: bool) -> np.ndarray | None:
+        """The quick way, for a comma-separated column with nothing unusual in it."""
+        if self._delimiter != "," or _NOT_PLAIN.search("".join(cells)) or self._has_decimal_commas:
+            return None
+        try:
+            values = np.array([cell or "nan" for cell in cells] if allow_empty else cells, np.float64)
+        except ValueError:
+            return None
+        return None if np.isinf(values).any() else values
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        return "," in decimal_marks(cell for row in self._rows for cell in row.cells if "," in cell)
+
+    @cached_property
+    def _has_decimal_points(self) -> bool:
+        return any("." in decimal_marks(row.cells) for row in self._rows)
+
+    def _decimal_mark(self, column: list[str], cell: str) -> str | None:
+        """What the column, or else the table, shows the mark in a cell like 1.250 or 1,250 to be."""
+        marks = decimal_marks(column)
+        if not marks:
+            marks = {
+                mark
+                for mark, used in ((",", self._has_decimal_commas), (".", self._has_decimal_points))
+                if used
+            }
+        if not marks and self._delimiter != ";" and not any("," in other for other in column):
+            return "."
+        if len(marks) != 1:
+            return None
+        (mark,) = marks
+        # The other mark is as likely a slip as a thousands separator, unless a spreadsheet had to quote it.
+        return mark if mark in cell or (mark == "." and self._delimiter == ",") else None
+
+
+def read_table(path: Path | str, *, expect: Iterable[str] = (), max_bytes: int = MAX_TABLE_BYTES) -> Table:
+    """A table with a header. `expect` lists names that it may have, which tell it from title rows."""
+    path = Path(path)
+    text = decode(read_bytes(path, max_bytes, (".csv", ".tsv")), path)
+    return Table(path, find_layout(path, text, {name_key(name) for name in expect}))
+
+
+def write_csv(target: Path | TextIO, columns: Mapping[str, Sequence[Any] | np.ndarray]) -> None:
+    """UTF-8, with NaN and None as empty cells, and no text that a spreadsheet would run as a formula."""
+    if isinstance(target, Path):
+        with target.open("w", encoding="utf-8", newline="") as file:
+            write_csv(file, columns)
+        return
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    for row in rows:
+        target.write((",".join(map(_cell, row)) or '""') + "\n")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value)).lower()
+    if isinstance(value, float | np.floating):
+        # The fewest digits that give the value back in its own precision.
+        return "" if value != value else str(value)
+    text = "" if value is None else str(value)
+    start = unicodedata.normalize("NFKC", text.lstrip()[:1])
+    if start and start in "=+-@" and not _PLAIN_NUMBER.fullmatch(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
