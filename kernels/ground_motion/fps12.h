@@ -1,0 +1,32 @@
+// Foulser-Piggott & Stafford (2012), Earthquake Engineering and Structural Dynamics 41(3), 431-451: Arias intensity.
+#pragma once
+
+#include "ground_motion/model.h"
+
+namespace rh::ground_motion {
+
+struct FPS12 {
+    RH_COLUMNS(FPS12, c1, c2, c3, c4, c5, c6, v1, v2, v3, v4, tau, phi)
+    static constexpr int distances = uses_rrup;
+    struct Site { float linear, nonlinear; };
+
+    Row c;
+    float source, spreading;
+
+    RH_INLINE FPS12(const Row* row, const Rupture& r) : c(*row) {
+        source = c.c1 + c.c2 * square(8.5f - r.magnitude) + c.c6 * rake_within(r.rake_deg, 45.0f, 135.0f);
+        spreading = c.c3 + c.c4 * r.magnitude;
+    }
+
+    static RH_INLINE Site site(const Row& c, const Row&, const Soil& soil) {
+        return {c.v1 * rh::log(soil.vs30 / 1100.0f),
+                c.v2 * (rh::exp(c.v3 * (min(soil.vs30, 1100.0f) - 280.0f)) - rh::exp(c.v3 * 820.0f))};
+    }
+
+    RH_INLINE Moments at(const FPS12&, const Site& s, const Distances& d) const {
+        const float ln_rock = source + spreading * ln_hypot(d.rrup, c.c5);
+        return {ln_rock + s.linear + s.nonlinear * log_of_positive(1.0f + rh::exp(ln_rock) * (1.0f / c.v4)), c.tau, c.phi};
+    }
+};
+
+}  // namespace rh::ground_motion

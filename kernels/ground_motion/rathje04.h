@@ -1,0 +1,28 @@
+// Rathje, Faraj, Russell & Bray (2004), Earthquake Spectra 20(1), 119-144: mean period.
+#pragma once
+
+#include "ground_motion/model.h"
+
+namespace rh::ground_motion {
+
+struct RATHJE04 {
+    RH_COLUMNS(RATHJE04, c1, c2, c3, c4, c5, c6, tau, phi_B, phi_C, phi_D, directivity)
+    static constexpr int distances = uses_rrup;
+    struct Site { float constant, phi; };
+
+    Row c;
+    float source;
+
+    RH_INLINE RATHJE04(const Row* row, const Rupture& r) : c(*row), source(c.c1 + c.c2 * (min(r.magnitude, 7.25f) - 6.0f)) {}
+
+    static RH_INLINE Site site(const Row& c, const Row&, const Soil& soil) {
+        return {by_site_class(soil.vs30, 0.0f, c.c4, c.c5), by_site_class(soil.vs30, c.phi_B, c.phi_C, c.phi_D)};
+    }
+
+    RH_INLINE Moments at(const RATHJE04&, const Site& s, const Distances& d) const {
+        const float forward = c.c6 * c.directivity * positive_part(1.0f - d.rrup * (1.0f / 20.0f));
+        return {source + c.c3 * d.rrup + s.constant + forward, c.tau, s.phi};
+    }
+};
+
+}  // namespace rh::ground_motion
