@@ -1,0 +1,49 @@
+"""Every displacement model, by name."""
+
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regional_hazard.displacement.model import DisplacementModel
+from regional_hazard.displacement.published import bray, continuum, du_wang, jibson, saygili_rathje
+from regional_hazard.errors import InputError, suggest
+
+MAX_SIGMA_LN = 5.0
+
+MODELS: dict[str, DisplacementModel] = {
+    model.name: model
+    for family in (du_wang, jibson, saygili_rathje, bray, continuum)
+    for model in family.MODELS
+}
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.strip()).casefold().removeprefix("disp_")
+
+
+_BY_ALIAS = {_folded(name): model for model in MODELS.values() for name in (model.name, *model.aliases)}
+
+
+def find_model(name: str | Path, sigma_ln: float | None = None) -> DisplacementModel:
+    """A built-in model by its name in any letter case, or the model in a file written by `fit`.
+
+    `sigma_ln` supplies or replaces the model's standard deviation of ln D; 0 gives the median alone.
+    """
+    model = _BY_ALIAS.get(_folded(str(name)))
+    if model is None:
+        raise InputError(f"unknown displacement model '{name}': {suggest(str(name), MODELS)}")
+    if sigma_ln is None:
+        return model
+    if not (math.isfinite(sigma_ln) and 0 <= sigma_ln <= MAX_SIGMA_LN):
+        raise InputError(f"sigma_ln for {model.name} must be from 0 to {MAX_SIGMA_LN:g}, not {sigma_ln:g}")
+    return replace(model, sigma_ln=float(sigma_ln), has_sigma=True)
+
+
+def is_reverse(rake_deg: ArrayLike) -> np.ndarray:
+    """Reverse and reverse-oblique faulting: a rake strictly between 30° and 150°."""
+    rake = np.mod(rake_deg, 360.0)
+    return (rake > 30) & (rake < 150)

@@ -1,0 +1,11 @@
+"""The probability that a slope fails, given its Newmark displacement."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+CITATION = "Jibson, Harp & Michael (2000), Engineering Geology 58, 271-289"
+
+
+def failure_probability(d_cm: ArrayLike) -> np.ndarray:
+    """P = 0.335 [1 − exp(−0.048 D^1.565)], calibrated on shallow slides of the 1994 Northridge earthquake."""
+    return -0.335 * np.expm1(-0.048 * np.asarray(d_cm, dtype=np.float64) ** 1.565)

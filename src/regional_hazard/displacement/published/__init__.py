@@ -1,0 +1,1 @@
+"""The published models' declarations and coefficients, a file for each family."""
