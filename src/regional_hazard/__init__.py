@@ -8,6 +8,9 @@ __version__ = "0.1.0"
 # The public surface. Each name is imported on first use, which keeps the command line quick to start.
 _PUBLIC = {
     "InputError": "errors",
+    "open_result": "formats.result",
+    "run": "workflow.running",
+    "validate": "hazard.validation",
 }
 
 __all__ = [*_PUBLIC]

@@ -11,6 +11,8 @@ from regional_hazard import __version__
 from regional_hazard.errors import InputError, log
 
 _COMMAND_MODULES: tuple[str, ...] = (
+    "run",
+    "validate",
 )
 
 

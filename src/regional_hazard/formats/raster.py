@@ -122,7 +122,7 @@ class Raster:
     offset: float
     unit: str | None
     dtype: str
-    """float32, or float64 for integers that float32 cannot hold."""
+    """float32 if that holds every stored value, and otherwise float64."""
 
     @property
     def window(self) -> Window:
@@ -251,7 +251,7 @@ def _describe(path: Path, address: str, dataset: Any, band: int, nodata: float |
         scale=dataset.scales[index],
         offset=dataset.offsets[index],
         unit=dataset.units[index],
-        dtype="float64" if stored.kind in "iu" and stored.itemsize > 2 else "float32",
+        dtype=np.result_type(stored, np.float32).name,
     )
 
 

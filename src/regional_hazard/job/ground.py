@@ -2,6 +2,7 @@
 
 import glob
 import math
+from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -88,7 +89,7 @@ def _layer(value: Any, info: ValidationInfo) -> Any:
         value = {"path": value}
     if isinstance(value, dict):
         return LayerFile.model_validate(value, context=info.context)
-    is_number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
     if not (is_number or isinstance(value, LayerFile)):
         raise ValueError(f"must be a finite number, a path or a table with a path, not {value}")
     return value
@@ -113,7 +114,7 @@ Layer = Annotated[
     BeforeValidator(_layer, json_schema_input_type=float | str | list[str] | LayerFile),
     AfterValidator(_possible),
 ]
-"""A number, a path, a list of tiles, or a table of LayerFile's keys; once validated, a float or a LayerFile."""
+"""A number, a path, a list of tiles or a table; once validated, a float or a LayerFile."""
 
 
 class Geology(_File):
@@ -126,7 +127,7 @@ class Geology(_File):
 
 
 class GridSection(Section):
-    """The cells on which results are given: a DEM's, a slope or critical-acceleration raster's, or new ones."""
+    """The cells on which results are given: those of a raster, or new ones."""
 
     dem: Layer | None = None
     """Heights, from which slopes are taken."""

@@ -70,18 +70,22 @@ class Census:
         layers: dict[str, dict[str, int]] = {}
         for (name, finding), number in sorted(self.findings.items()):
             layers.setdefault(name, {})[finding] = number
-        statuses = {code.name.lower(): self.statuses[code.name.lower()] for code in Status}
+        statuses = {
+            code.name.lower(): self.statuses[code.name.lower()]
+            for code in Status
+            if code != Status.NO_SHAKING
+        }
         return {"cells": self.cells, **statuses, "layers": layers}
 
-    def warn(self) -> None:
+    def warn(self, prefix: str = "") -> None:
         for (name, finding), number in sorted(self.findings.items()):
-            log.warning(f"{name}: {self._share(number)} {_describe(name, finding)}")
+            log.warning(f"{prefix}{name}: {self._share(number)} {_describe(name, finding)}")
         for (name, key), peak in sorted(self.peaks.items()):
             if 0 < peak < QUANTITIES[key].usual_low:
-                log.warning(f"{name}: {key} is nowhere above {peak:.3g}; {QUANTITIES[key].low_hint}")
+                log.warning(f"{prefix}{name}: {key} is nowhere above {peak:.3g}; {QUANTITIES[key].low_hint}")
         if self.statuses["unstable"]:
             log.warning(
-                f"slopes: {self._share(self.statuses['unstable'])} are statically unstable and have no "
+                f"{prefix}slopes: {self._share(self.statuses['unstable'])} are statically unstable and have no "
                 "displacement; check the strengths, or set min_factor_of_safety or min_critical_acceleration_g"
             )
 

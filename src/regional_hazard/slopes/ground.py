@@ -39,6 +39,7 @@ _GRID_KEYS = (*_TERRAIN_KEYS, "critical_acceleration_g")
 _LAYER_KEYS = (*_GRID_KEYS, *STRENGTH_KEYS, *SITE_KEYS)
 # These change at contacts, and a blend of two rocks is neither.
 _PIECEWISE_KEYS = ("critical_acceleration_g", "cohesion_kpa", "friction_deg", "unit_weight_kn_m3")
+_COARSE_DEM_M = 125  # above three arc-seconds
 _FLAT_EARTH_KM = 1500  # where an equidistant plane is 1 % out of scale
 
 
@@ -79,6 +80,15 @@ class Ground:
         with named("zones"):
             self._zones = Zones(zones, self.grid) if zones else None
         self.zone_names: tuple[str, ...] = self._zones.names if self._zones else ()
+        cell_m = 1000 * max(self.grid.cell_size_km)
+        if (
+            isinstance(grid.dem, LayerFile)
+            and slopes.critical_acceleration_g is None
+            and cell_m > _COARSE_DEM_M
+        ):
+            log.warning(
+                f"grid.dem: cells of {cell_m:,.0f} m understate the slopes of hillsides, and so the hazard"
+            )
         if not self.grid.is_metric and max(map(abs, self.grid.extent_km)) > _FLAT_EARTH_KM:
             log.warning(
                 f"grid: it reaches more than {_FLAT_EARTH_KM:,} km from its centre, where distances on a plane "

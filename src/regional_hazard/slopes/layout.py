@@ -23,11 +23,20 @@ def lay_out(section: GridSection, mosaics: list[Mosaic]) -> Grid:
         )
     crs = parse_crs(section.crs) if section.crs else mosaics[0].crs
     bounds = _given_bounds(section.bounds, full_turn(crs)) if section.bounds else _extent(mosaics, crs)
+
+    def new_cells(size_m: float) -> Grid:
+        width, height = cell_size_in_units(crs, bounds, size_m)
+        west, south, east, north = bounds
+        if not section.bounds:
+            # No last row or column whose centres the raster does not reach.
+            east, south = east - width / 2, south + height / 2
+        return Grid.from_bounds(crs, (west, south, east, north), width, height)
+
     if section.cell_size_m:
-        return Grid.from_bounds(crs, bounds, *cell_size_in_units(crs, bounds, section.cell_size_m))
+        return new_cells(section.cell_size_m)
     finest = min(mosaics, key=lambda mosaic: round(math.log(_pixel_size_m(mosaic)), 1))
     if finest.transform.b or finest.transform.d or not same_crs(finest.crs, crs):
-        return Grid.from_bounds(crs, bounds, *cell_size_in_units(crs, bounds, _pixel_size_m(finest)))
+        return new_cells(_pixel_size_m(finest))
     return _on_pixels(finest.near((bounds[0] + bounds[2]) / 2), bounds)
 
 

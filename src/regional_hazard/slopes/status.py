@@ -15,3 +15,5 @@ class Status(IntEnum):
     """A layer does not reach here."""
     IMPOSSIBLE = 4
     """A layer holds a value that its quantity cannot have."""
+    NO_SHAKING = 5
+    """The recorded shaking does not reach here."""
