@@ -11,10 +11,15 @@ RH_KERNEL distances(i64 ruptures, i64 sites, const float* parameters, const i32*
         const i64 r = pair / sites, site = pair - r * sites;
         const float east = east_km[site], north = north_km[site];
         const i32 first = first_plane[r], end = first_plane[r + 1];
-        Approach all = no_approach();
-        if (end - first == 1) all = approach_only(load_plane(planes, first), east, north);
-        else
+        const Rupture rupture = load_rupture(parameters, r);
+        if (end - first > 1) {
+            Approach all = no_approach();
             for (i32 p = first; p < end; ++p) all = approach_also(all, load_plane(planes, p), east, north);
-        store_distances(all, load_rupture(parameters, r), east, north, out + pair, pairs);
+            store_approach(all, rupture, east, north, out + pair, pairs);
+        } else {
+            const Plane plane = load_plane(planes, first);
+            if (is_rectangle(plane)) store_one_plane<true>(plane, rupture, east, north, out + pair, pairs);
+            else store_one_plane<false>(plane, rupture, east, north, out + pair, pairs);
+        }
     }
 }

@@ -11,10 +11,10 @@ from regional_hazard.earthquakes.point import DistributedSource
 from regional_hazard.earthquakes.polygon import Triangles, graded_points
 from regional_hazard.earthquakes.ruptures import NO_RUPTURES, Ruptures
 
-AREA_SPACING_KM = 2.5
+AREA_SPACING_KM = 2.25
 
 # Spacing is constant out to this distance, and grows in proportion beyond it.
-_NEAR_KM = 7.0
+_NEAR_KM = 6.5
 # Ruptures that reach less far than this from their epicentres are graded as points are.
 _SMALL_KM = 2.0
 
@@ -97,11 +97,14 @@ class AreaSource(DistributedSource):
         return {footprint: tuple(column[rows] for column in kinds) for footprint, rows in members.items()}
 
     def _quadrature(self, centre: complex, radius_km: float, max_distance_km: float) -> Ruptures:
+        # Shaking peaks more sharply over a point than over a rupture of any size.
+        finest = 0.5 if self.styles.scaling.is_point else 1.0
+
         def largest_side(footprint: _Footprint, centres: np.ndarray, side: float) -> np.ndarray:
             self._check_count(4 * len(centres))
             gaps = footprint.gaps_km(centres - centre) - radius_km - side / np.sqrt(2)
             return np.where(
-                gaps > max_distance_km, np.nan, 2 * self.spacing_km * np.maximum(gaps / _NEAR_KM, 1)
+                gaps > max_distance_km, np.nan, 2 * self.spacing_km * np.maximum(gaps / _NEAR_KM, finest)
             )
 
         sets: list[Ruptures] = []

@@ -6,19 +6,15 @@ import numpy as np
 
 from regional_hazard.earthquakes.area import AREA_SPACING_KM, AreaSource
 from regional_hazard.earthquakes.fault import FAULT_SPACING_KM, FloatingFault, WholeFault
-from regional_hazard.earthquakes.placing import place
+from regional_hazard.earthquakes.placing import place, place_fault
 from regional_hazard.earthquakes.planes import as_pairs, heading
 from regional_hazard.earthquakes.point import PointSource, Styles
 from regional_hazard.earthquakes.recurrence import MAGNITUDE_STEP, FaultSize, Recurrence, build_recurrence
 from regional_hazard.earthquakes.scaling import find_scaling
 from regional_hazard.earthquakes.source import Source
-from regional_hazard.earthquakes.surface import FaultSurface
 from regional_hazard.errors import InputError
-from regional_hazard.job.sources import AreaSection, DistributedEntry, FaultSection, PointSection, ScaledEntry
+from regional_hazard.job.sources import AreaSection, DistributedEntry, FaultSection, PointSection
 from regional_hazard.slopes.frame import Frame
-
-MAX_SOURCE_SIZE_KM = 45_000.0
-"""The length of a trace: more than once round the Earth."""
 
 Identity = tuple[str, str, str, Recurrence, float]
 
@@ -30,31 +26,23 @@ def build_source(
         return name, group, section.tectonic_region, recurrence, section.magnitude_step or MAGNITUDE_STEP
 
     if isinstance(section, FaultSection):
-        surface = _surface(section, frame)
+        depths_km = section.upper_depth_km, section.lower_depth_km
+        surface = place_fault(frame, section.trace, section.crs, section.dip_deg, *depths_km)
         scaling = find_scaling(section.scaling, section.aspect_ratio)
         size = FaultSize(surface.area_km2, scaling.magnitude(surface.area_km2, section.rake_deg))
         fields = identity(build_recurrence(section.recurrence, size))
         if not section.floating:
-            return WholeFault(*fields, surface.whole(np.zeros(1), section.rake_deg))
-        return FloatingFault(*fields, surface, section.rake_deg, scaling, _spacing(section, FAULT_SPACING_KM))
+            return WholeFault(*fields, surface.whole(np.zeros(1), section.rake_deg), surface.outline_km())
+        return FloatingFault(
+            *fields, surface, section.rake_deg, scaling, section.rupture_spacing_km or FAULT_SPACING_KM
+        )
     fields = identity(build_recurrence(section.recurrence))
     if isinstance(section, PointSection):
         epicentre = complex(place(frame, section.location, section.crs)[0])
         return PointSource(*fields, _styles(section, frame, epicentre), epicentre)
     polygon = _polygon(place(frame, section.polygon, section.crs))
     styles = _styles(section, frame, _nearest_to_grid(polygon))
-    return AreaSource(*fields, styles, polygon, _spacing(section, AREA_SPACING_KM))
-
-
-def _spacing(section: ScaledEntry, default_km: float) -> float:
-    return section.rupture_spacing_km or default_km
-
-
-def _surface(section: FaultSection, frame: Frame) -> FaultSurface:
-    trace = place(frame, section.trace, section.crs)
-    if abs(np.diff(trace)).sum() > MAX_SOURCE_SIZE_KM:
-        raise InputError(f"the trace is more than {MAX_SOURCE_SIZE_KM:,.0f} km long: check its coordinates")
-    return FaultSurface.below(trace, section.dip_deg, section.upper_depth_km, section.lower_depth_km)
+    return AreaSource(*fields, styles, polygon, section.rupture_spacing_km or AREA_SPACING_KM)
 
 
 def _polygon(vertices: np.ndarray) -> Any:

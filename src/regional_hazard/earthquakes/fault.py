@@ -5,17 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from regional_hazard.earthquakes.planes import as_pairs, plane_corners
 from regional_hazard.earthquakes.quadrature import even_gauss_points, expand, gauss_points, plan_panels
 from regional_hazard.earthquakes.ruptures import NO_RUPTURES, RJB, Ruptures
 from regional_hazard.earthquakes.scaling import Scaling
 from regional_hazard.earthquakes.source import Source
 from regional_hazard.earthquakes.surface import FaultSurface
 
-FAULT_SPACING_KM = 1.25
+FAULT_SPACING_KM = 2.0
 
 # Spacing is constant out to this distance, and beyond it grows in steps, so that sites share quadratures.
-_NEAR_KM = 5.0
+_NEAR_KM = 9.0
 _GROWTH = 1.6
 _COARSENESS = _GROWTH ** np.arange(16)
 _OUT_OF_REACH = len(_COARSENESS) - 1
@@ -23,7 +22,7 @@ _OUT_OF_REACH = len(_COARSENESS) - 1
 _STRETCH_KM = 40.0
 # Ground-motion models depend on the depth to the top of the rupture at every distance, with kinks at
 # 10 km (AS08) and, for reverse ruptures, 1 km (CB08).
-_DEPTH_SPACINGS = 3.5
+_DEPTH_SPACINGS = 2.2
 _TRACE_TOLERANCE = 0.008
 
 
@@ -84,13 +83,15 @@ class FloatingFault(Source):
     def _quadrature(self, levels: np.ndarray) -> Ruptures:
         magnitudes, rates = self._magnitudes
         length, width = self._size_km(magnitudes)
-        spacings_km = self.spacing_km * _COARSENESS[levels]
-        size, start, share = self._along_strike(length, spacings_km)
+        surface = self.surface.simplified(_TRACE_TOLERANCE * self.spacing_km * _COARSENESS[levels.min()])
+        # A bend is a kink in distance, whose error falls only as the square of the spacing.
+        coarseness = np.minimum(_COARSENESS, np.sqrt(_COARSENESS / np.clip(surface.bend_rad, 1e-9, 1)))
+        spacings_km = self.spacing_km * coarseness
+        size, start, share = self._along_strike(length, spacings_km[levels])
         finest = self._lowest_level(levels, start, length[size])
         size, start, share, finest = (part[finest < _OUT_OF_REACH] for part in (size, start, share, finest))
-        row, down, down_share = self._down_dip(width[size], self.spacing_km * _COARSENESS[finest])
+        row, down, down_share = self._down_dip(width[size], spacings_km[finest])
         size = size[row]
-        surface = self.surface.simplified(_TRACE_TOLERANCE * spacings_km.min())
         rate = rates[size] * share[row] * down_share
         return surface.patches(
             magnitudes[size], self.rake_deg, start[row], length[size], down, width[size], rate
@@ -139,7 +140,7 @@ class FloatingFault(Source):
         edges = np.clip(cuts, 0, slack[:, None])
         row, part = np.nonzero(np.diff(edges) > 0)
         lows, highs = edges[row, part], edges[row, part + 1]
-        spacing = np.minimum(1.25 * spacing_km[row], _DEPTH_SPACINGS * self.spacing_km / surface.sin_dip)
+        spacing = np.minimum(spacing_km[row], _DEPTH_SPACINGS * self.spacing_km / surface.sin_dip)
         self._check_count(np.sum((highs - lows) / spacing))
         interval, down, weight = even_gauss_points(lows, highs, (highs - lows) / spacing)
         return row[interval], down, weight / slack[row[interval]]
@@ -149,6 +150,7 @@ class FloatingFault(Source):
 class WholeFault(Source):
     rupture: Ruptures
     """The one rupture that all its earthquakes share."""
+    outline: np.ndarray
 
     @property
     def position_strata(self) -> int:
@@ -173,5 +175,4 @@ class WholeFault(Source):
         return self._cached(None, lambda: self._copies(*self.recurrence.quadrature(self.magnitude_step)))
 
     def outline_km(self) -> np.ndarray:
-        corners = plane_corners(self.rupture.planes)[0]
-        return as_pairs(np.concatenate([corners[:, :2].ravel(), corners[::-1, 2:].ravel(), corners[:1, 0]]))
+        return self.outline

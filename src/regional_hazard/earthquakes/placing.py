@@ -3,9 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regional_hazard.earthquakes.mesh import Mesh
+from regional_hazard.earthquakes.surface import FaultSurface
 from regional_hazard.errors import InputError
 from regional_hazard.slopes.crs import LONLAT, parse_crs
 from regional_hazard.slopes.frame import Frame
+
+MAX_TRACE_KM = 45_000.0
+"""More than once round the Earth."""
 
 
 def place(frame: Frame, points: ArrayLike, crs: str | None = None) -> np.ndarray:
@@ -25,3 +30,22 @@ def place(frame: Frame, points: ArrayLike, crs: str | None = None) -> np.ndarray
     if len(lost):
         raise InputError(f"({x[lost[0]]:.10g}, {y[lost[0]]:.10g}) is not on the Earth in {crs or LONLAT}")
     return east + 1j * north
+
+
+def place_fault(
+    frame: Frame,
+    trace: ArrayLike,
+    crs: str | None,
+    dip_deg: float,
+    upper_depth_km: float,
+    lower_depth_km: float,
+) -> FaultSurface:
+    positions = place(frame, trace, crs)
+    if abs(np.diff(positions)).sum() > MAX_TRACE_KM:
+        raise InputError(f"the trace is more than {MAX_TRACE_KM:,.0f} km long: check its coordinates")
+    return FaultSurface.below(positions, dip_deg, upper_depth_km, lower_depth_km)
+
+
+def place_quadrilaterals(frame: Frame, corners: np.ndarray) -> Mesh:
+    """From [n, 4, longitude, latitude and depth in km]."""
+    return Mesh(place(frame, corners[..., :2].reshape(-1, 2)).reshape(-1, 4), corners[..., 2])

@@ -2,7 +2,7 @@
 
 A plane is a trapezoid with two horizontal edges, which may shrink to a triangle, a line or a point. Its base
 (for a fault, the top edge) starts at a corner and runs `length_km` along the strike. The opposite edge lies
-`run_km` to the right and `drop_km` deeper, either of which may be negative, with its first and last ends shifted
+`run_km` to the right and `drop_km` deeper (either may be negative), with its first and last ends shifted
 along the strike. Horizontal positions and directions are complex numbers, east + i·north, in km.
 """
 
@@ -57,8 +57,8 @@ def plane_corners(planes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def quadrilateral_planes(positions: np.ndarray, depths_km: np.ndarray) -> np.ndarray:
     """Planes for quadrilaterals [n, 4] that need not be flat: top edge first, dipping to its right.
 
-    Each is cut into two triangles, and each triangle, at the depth of its middle vertex, into two planes whose
-    base is a point. So only the top edges, which come last as lines, have any weight in Rx.
+    Each is cut into two triangles, and each triangle, at the depth of its middle vertex, into two planes
+    whose base is a point. So only the top edges, which come last as lines, have any weight in Rx.
     """
     triangles = np.array([[0, 1, 2], [0, 2, 3]])
     xy, z = positions[:, triangles].reshape(-1, 3), depths_km[:, triangles].reshape(-1, 3)

@@ -39,7 +39,7 @@ class Styles:
         style: np.ndarray,
         annual_rate: ArrayLike = 0.0,
     ) -> Ruptures:
-        """Rectangles centred on their hypocentres, then slid along the dip until they lie within the layer."""
+        """Rectangles centred on their hypocentres, then slid along the dip to lie within the layer."""
         strike, dip_deg, depth_km = self.strike[style], self.dip_deg[style], self.depth_km[style]
         sin_dip, cos_dip = (
             np.sin(np.radians(self.dip_deg))[style],

@@ -59,7 +59,7 @@ class Recurrence:
 
     @classmethod
     def characteristic(cls, a: float, b: float, low: float, centre: float) -> "Recurrence":
-        """Youngs & Coppersmith (1985): the box is as high as the exponential part one unit below its start."""
+        """Youngs & Coppersmith (1985): the box is as high as the tail is one unit below its start."""
         start, end = centre - CHARACTERISTIC_HALF_WIDTH, centre + CHARACTERISTIC_HALF_WIDTH
         tail = cls.gutenberg_richter(a, b, low, start)
         box = (end - start) * b * _LN_10 * 10 ** (a - b * (start - 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -122,7 +123,12 @@ class Ruptures:
     def distances(self, east_km: ArrayLike, north_km: ArrayLike) -> np.ndarray:
         """As `DeviceRuptures.distances`, on the host."""
         east, north = (np.array(axis, np.float32, ndmin=1) for axis in (east_km, north_km))
-        return self.to_device(CpuBackend()).distances(east, north)
+        return DeviceRuptures(_host(), self.parameters, self.first_plane, self.planes).distances(east, north)
+
+
+@cache
+def _host() -> Backend:
+    return CpuBackend()
 
 
 def _starts(counts: np.ndarray) -> np.ndarray:

@@ -56,6 +56,13 @@ class FaultSurface:
     def sin_dip(self) -> float:
         return float(np.sin(np.radians(self.dip_deg)))
 
+    @property
+    def bend_rad(self) -> float:
+        """How much the strike varies: for two equal segments, the angle between them."""
+        steps = np.diff(self.top_edge)
+        straightness = abs(steps.sum()) / abs(steps).sum()
+        return float(2 * np.arccos(min(straightness, 1)))
+
     def simplified(self, tolerance_km: float) -> "FaultSurface":
         """With fewer vertices, where no point of the surface moves by more than the tolerance."""
         kept = np.zeros(len(self.top_edge), bool)

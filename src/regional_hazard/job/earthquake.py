@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from regional_hazard.job.ground import Layer
+from regional_hazard.job.ground import CrsText, Layer
 from regional_hazard.job.recurrence import Magnitude
 from regional_hazard.job.section import InputPath, Section
 from regional_hazard.job.sources import DEFAULT_REGION, Depth, Dip, Rake, TectonicRegion, Trace, check_depths
@@ -21,7 +21,7 @@ class EarthquakeSection(Section):
     """0 is left-lateral, 90 reverse, −90 normal. It replaces the one in a rupture file."""
     tectonic_region: TectonicRegion = DEFAULT_REGION
     """Chooses the ground-motion models."""
-    crs: str | None = None
+    crs: CrsText | None = None
     """Of `trace` and `hypocentre`. The default is longitude and latitude."""
     trace: Trace | None = None
     """Where the rupture, carried up dip, meets the surface. It dips to the right of this line."""
@@ -41,9 +41,9 @@ class EarthquakeSection(Section):
     """A ShakeMap grid.xml, zipped or not."""
     uncertainty: InputPath | None = None
     """The ShakeMap's uncertainty.xml, zipped or not."""
-    shaking: dict[str, Layer] = {}
+    shaking: dict[str, Layer] = Field(default_factory=dict)
     """Layers of median shaking by measure: PGA and SA(T) in g, PGV in cm/s, Ia in m/s, Tm and D595 in s."""
-    sigma_ln: dict[str, Layer] = {}
+    sigma_ln: dict[str, Layer] = Field(default_factory=dict)
     """Layers of the standard deviation of ln shaking, by measure. They replace a ShakeMap's."""
     between_event_share: float = Field(default=0.0, ge=0, le=1)
     """The share of observed shaking's variance that is common to all cells."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from regional_hazard.job.ground import CrsText
 from regional_hazard.job.recurrence import RecurrenceSection, ScaledRecurrence, SlipRate
 from regional_hazard.job.section import InputPath, Section
 
@@ -89,7 +90,7 @@ class FaultSection(ScaledEntry):
     """A fault of one or more segments."""
 
     type: Literal["fault"]
-    crs: str | None = None
+    crs: CrsText | None = None
     """Of the trace. The default is longitude and latitude."""
     trace: Trace
     """Where the fault, carried up dip, meets the surface. It dips to the right of this line."""
@@ -134,7 +135,7 @@ class HypocentreDepth(Section):
 
 
 class DistributedEntry(ScaledEntry):
-    crs: str | None = None
+    crs: CrsText | None = None
     """Of the coordinates. The default is longitude and latitude."""
     nodal_planes: list[NodalPlane] = Field(min_length=1, max_length=1000)
     """Orientations, whose weights sum to 1."""
@@ -184,7 +185,7 @@ class Selection(Entry):
     """The file of sources."""
     select: list[str] | None = Field(default=None, min_length=1)
     """Take only these: names, ids or "attribute=value"."""
-    exclude: list[str] = []
+    exclude: list[str] = Field(default_factory=list)
     """Leave these out."""
 
 
@@ -216,7 +217,7 @@ class GemFaultsSection(Selection, ScaledEntry):
     """False makes every earthquake break the whole fault."""
     defaults: FaultAttributes = FaultAttributes()
     """Used where a feature lacks the attribute."""
-    overrides: dict[str, FaultAttributes] = {}
+    overrides: dict[str, FaultAttributes] = Field(default_factory=dict)
     """Used in place of the attributes of the features named."""
 
     @model_validator(mode="after")
