@@ -1,15 +1,44 @@
 """What all sections of a job file have in common."""
 
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
+from pydantic_core import PydanticCustomError
+
+from regional_hazard.errors import suggest
 
 
 class Section(BaseModel):
     """A table of the job file. A field's docstring is its description in the JSON Schema."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key, value in table.items():
+            if key not in fields and cls.model_config.get("extra") == "forbid":
+                raise _key_error("unknown_key", key, f"unknown key; {suggest(str(key), fields)}")
+            # Python would read true as 1.
+            if key in fields and isinstance(value, bool) and "bool" not in str(fields[key].annotation):
+                raise _key_error("misplaced_bool", key, f"cannot be {str(value).lower()}")
+        return table
+
+
+def _key_error(kind: str, key: str, cause: str) -> PydanticCustomError:
+    return PydanticCustomError(kind, "{cause}", {"key": key, "cause": cause})
+
+
+def check_unique(what: str, names: Iterable[str]) -> None:
+    for name, count in Counter(name.casefold() for name in names).items():
+        if count > 1:
+            raise ValueError(f"{what}: the name '{name}' is used {count} times")
 
 
 def _locate(path: Path, info: ValidationInfo) -> Path:

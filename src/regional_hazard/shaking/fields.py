@@ -33,6 +33,8 @@ class FieldGenerator:
         xp, torus = backend.xp, self._shapes[:2]
         spectrum = xp.empty((pairs, *torus), np.complex64)
         calls = spectrum.size // 4
-        backend.launch("fields.spectrum", calls, *numbering, *torus, self._amplitude, spectrum.view(np.float32))
+        backend.launch(
+            "fields.spectrum", calls, *numbering, *torus, self._amplitude, spectrum.view(np.float32)
+        )
         transformed = xp.ascontiguousarray(xp.fft.fft2(spectrum, axes=(-2, -1)))
         backend.launch("fields.crop", out.size // 2, pairs, *self._shapes, transformed.view(np.float32), out)

@@ -1,0 +1,22 @@
+// From independent unit fields to the shaking at each slope cell.
+#pragma once
+
+#include "common/truncation.h"
+
+namespace rh {
+
+// The part that one field adds to a cell's within-event residual. fields: [fields, rows, nodes].
+RH_INLINE float field_term(const float* fields, i64 field, i64 row, i64 rows, i64 nodes, i32 node, float loading) {
+    return loading * fields[(field * rows + row) * nodes + node];
+}
+
+RH_INLINE float ln_shaking(float ln_median, float tau, float phi, float between, float within) {
+    return ln_median + tau * between + phi * within;
+}
+
+RH_INLINE float truncated_ln_shaking(float ln_median, float tau, float phi, float between, float within, Truncation cut) {
+    const float sigma = max(rh::sqrt(tau * tau + phi * phi), 1e-12f);
+    return ln_median + sigma * cut.apply(ln_shaking(0.0f, tau, phi, between, within) / sigma);
+}
+
+}  // namespace rh

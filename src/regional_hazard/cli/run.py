@@ -1,0 +1,43 @@
+"""regional-hazard run"""
+
+import argparse
+import time
+from typing import Any
+
+from regional_hazard.errors import log
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "run",
+        help="compute a job's hazard maps and curves",
+        description="Compute a job's hazard maps and curves. The same command resumes a run that was stopped, "
+        "and adds to a finished one whose realizations have been raised.",
+    )
+    parser.add_argument("job", metavar="JOB", help="the job file")
+    parser.add_argument("--out", metavar="DIR", required=True, help="a folder or fsspec URL for the results")
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace the result or unfinished run in DIR"
+    )
+    parser.add_argument("--backend", choices=["auto", "cpu", "cuda"], default="auto", help="default: auto")
+    parser.add_argument("--threads", metavar="N", type=int, help="in each process; default: all cores")
+    parser.add_argument("--memory", metavar="SIZE", default="4GB", help="for each process; default: 4GB")
+    parser.add_argument(
+        "--quiet", action="store_true", help="no progress bar or summary; warnings are still shown"
+    )
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    started = time.perf_counter()
+    from regional_hazard.workflow.running import run
+    from regional_hazard.workflow.summary import summary
+
+    options = {name: getattr(arguments, name) for name in ("backend", "threads", "memory", "overwrite")}
+    dataset = run(arguments.job, arguments.out, progress=not arguments.quiet, **options)
+    if not arguments.quiet:
+        log.info(
+            "\n".join(
+                [*summary(dataset), f"results: {arguments.out} ({time.perf_counter() - started:.1f} s)"]
+            )
+        )

@@ -1,0 +1,102 @@
+"""Area-ratio curves and their standard errors, from a tally."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional_hazard.hazard.logic_tree import weighted_fractiles, weighted_mean
+from regional_hazard.hazard.simulation import SimulationPlan
+from regional_hazard.hazard.study import Study
+from regional_hazard.hazard.survey import coverage_numbers
+from regional_hazard.hazard.tally import WEIGHT_UNIT, Tally, counted_ratios
+
+_RAREST_PROBABILITY = 0.05
+
+
+def maps_per_row(study: Study) -> np.ndarray:
+    """By model: displacement maps for each map of shaking."""
+    nested = study.job.sampling.nested
+    return np.array(
+        [nested.displacement_maps if nested and not m.model.one_step else 1 for m in study.models]
+    )
+
+
+@dataclass(frozen=True)
+class AreaCurves:
+    """Annual rates, or probabilities for one earthquake; the first axes are (models, zones)."""
+
+    exceedance: np.ndarray
+    """[..., displacements, area ratios]"""
+    error: np.ndarray
+    fractiles: np.ndarray | None
+    """[..., fractiles, displacements, area ratios]"""
+    mean_ratio: np.ndarray
+    """[..., displacements]: the sum over earthquakes of rate times area ratio."""
+    mean_ratio_error: np.ndarray
+    percentile_ratio: np.ndarray | None
+    """[..., displacements, percentiles], for one earthquake."""
+
+    @classmethod
+    def estimate(cls, plan: SimulationPlan, tally: Tally) -> "AreaCurves":
+        study, tree = plan.study, plan.study.tree
+        rows = tally.rows[tally.rows > 0]
+        weights = tree.weights.ravel()
+        scale = WEIGHT_UNIT * plan.proposal.total_rate / maps_per_row(study)[:, None, None] * _valid(plan)
+        # [replicates, models, branches, zones, displacements, ratios + 1]
+        sums = tally.sums[tally.rows > 0].reshape(len(rows), len(study.models), -1, *tally.sums.shape[-3:])
+        sums = sums * scale[..., None, None]
+        by_branch = [(model.sum(axis=0) / rows.sum(), weights) for model in sums.swapaxes(0, 1)]
+        totals = weighted_mean(np.moveaxis(sums, 2, 0), weights)
+        if tree.model_weights is not None:
+            used = np.flatnonzero(tree.model_weights)
+            mixed = weighted_mean(totals.swapaxes(0, 1)[used], tree.model_weights[used])
+            totals = np.concatenate([totals, mixed[:, None]], axis=1)
+            values = np.concatenate([by_branch[model][0] for model in used])
+            by_branch.append((values, np.outer(tree.model_weights[used], weights).ravel()))
+
+        # Replicates are independent whatever is stratified or nested inside them.
+        mean = totals.sum(axis=0) / rows.sum()
+        departures = totals - np.multiply.outer(rows, mean)
+        error = np.sqrt(np.sum(departures**2, axis=0) * len(rows) / (len(rows) - 1)) / rows.sum()
+
+        ratios = counted_ratios(study)
+        wanted = np.searchsorted(ratios, study.job.outputs.area_ratios)
+        fractiles = None
+        if tree.fractiles:
+            fractiles = np.array([weighted_fractiles(*model, tree.fractiles) for model in by_branch])
+            fractiles = fractiles.swapaxes(1, 2)[..., wanted]
+        percentiles = (
+            _percentiles(ratios, mean[..., :-1], study.job.outputs.percentiles) if study.event else None
+        )
+        return cls(
+            mean[..., wanted], error[..., wanted], fractiles, mean[..., -1], error[..., -1], percentiles
+        )
+
+    def worst_relative_error(self, study: Study) -> float | None:
+        """Among the whole region's values that are no rarer than the longest return period; None without any."""
+        rarest = _RAREST_PROBABILITY if study.event else 1 / study.job.outputs.return_periods_yr[-1]
+        values, errors = self.exceedance[:, 0], self.error[:, 0]
+        counted = values >= rarest
+        return float(np.max(errors[counted] / values[counted])) if counted.any() else None
+
+
+def _valid(plan: SimulationPlan) -> np.ndarray:
+    """[models, branches, zones]: 1 where there is any valid area, else NaN."""
+    study = plan.study
+    valid = np.full((len(study.models), *study.tree.weights.shape, 1 + len(study.ground.zone_names)), np.nan)
+    for model, number in enumerate(coverage_numbers(study)):
+        for (coverage, zone), pool in plan.pools.items():
+            if coverage == number:
+                has_result = np.isfinite(study.models[model].coverage.apply(pool.cells.ky_g)).any(axis=1)
+                valid[model, :, :, has_result, zone] = 1
+    return valid.reshape(len(valid), -1, valid.shape[-1])
+
+
+def _percentiles(ratios: np.ndarray, exceedance: np.ndarray, percentiles: list[float]) -> np.ndarray:
+    """Interpolated between the ratios that were counted."""
+    chance = 1 - np.array(percentiles) / 100
+    above = np.sum(exceedance[..., None, :] > chance[:, None], axis=-1)
+    lower, upper = np.maximum(above - 1, 0), np.minimum(above, len(ratios) - 1)
+    high, low = (np.take_along_axis(exceedance, index, axis=-1) for index in (lower, upper))
+    part = (high - chance) / np.maximum(high - low, 1e-300) * (upper > lower)
+    return ratios[lower] + part * (ratios[upper] - ratios[lower])

@@ -1,0 +1,70 @@
+"""The levels at which a hazard curve is computed: an even ladder in the logarithm, then those that the job asks for."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regional_hazard.backends import CpuBackend
+from regional_hazard.shaking.measures import Measure
+
+SMALLEST_DISPLACEMENT_CM = 0.01
+"""A return-period displacement below this is reported as 0."""
+_LADDER = 24
+_NEVER = 60.0
+
+# Each measure's first level and the ladder's step; and its default levels in the results.
+_SHAKING = {
+    "PGA": (5e-4, 0.42, [0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6]),
+    "SA": (1e-4, 0.52, [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2]),
+    "PGV": (0.02, 0.47, [1, 2, 5, 10, 20, 50, 100, 200]),
+    "Ia": (1e-5, 0.72, [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30]),
+    "Tm": (0.02, 0.28, [0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2]),
+    "D595": (0.2, 0.35, [2, 5, 10, 15, 20, 30, 50, 100]),
+}
+
+
+@dataclass(frozen=True)
+class Levels:
+    first: float
+    ln_step: float
+    rungs: int
+    wanted: Sequence[float]
+
+    @classmethod
+    def of_displacement(cls, wanted_cm: Sequence[float], refinement: int = 1) -> "Levels":
+        return cls(SMALLEST_DISPLACEMENT_CM, 0.6 / refinement, _LADDER * refinement, wanted_cm)
+
+    @classmethod
+    def of_shaking(cls, measure: Measure, wanted: Sequence[float] | None, refinement: int = 1) -> "Levels":
+        first, ln_step, default = _SHAKING[measure.kind]
+        return cls(first, ln_step / refinement, _LADDER * refinement, wanted or default)
+
+    @cached_property
+    def ln(self) -> np.ndarray:
+        """Padded to a multiple of 16, for the vector loops."""
+        ln = np.concatenate(
+            [math.log(self.first) + self.ln_step * np.arange(self.rungs), np.log(self.wanted)]
+        )
+        return np.pad(ln, (0, -len(ln) % 16), constant_values=_NEVER).astype(np.float32)
+
+    @property
+    def wanted_columns(self) -> slice:
+        return slice(self.rungs, self.rungs + len(self.wanted))
+
+    def at_return_periods(
+        self, backend: CpuBackend, curves: np.ndarray, periods_yr: Sequence[float]
+    ) -> np.ndarray:
+        """From curves [..., n, levels] to the levels with rates 1 / period, [..., periods, n]."""
+        if curves.ndim > 2:
+            return np.stack([self.at_return_periods(backend, part, periods_yr) for part in curves])
+        rates = (1 / np.array(periods_yr)).astype(np.float32)
+        values = np.empty((len(rates), len(curves)), np.float32)
+        ladder = (self.rungs, math.log(self.first), self.ln_step)
+        curves = np.ascontiguousarray(curves, np.float32)
+        backend.launch(
+            "integration.invert", values.size, *curves.shape, *ladder, curves, len(rates), rates, values
+        )
+        return values

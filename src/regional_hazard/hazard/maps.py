@@ -1,0 +1,174 @@
+"""Simulated maps: from earthquakes to each cell's displacement, on the backend's device throughout."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional_hazard.backends import Array, Backend
+from regional_hazard.displacement.catalogue import is_reverse
+from regional_hazard.earthquakes.ruptures import RRUP
+from regional_hazard.hazard.cells import Cells
+from regional_hazard.hazard.logic_tree import Mixture
+from regional_hazard.hazard.models import Motion
+from regional_hazard.hazard.proposal import Earthquakes
+from regional_hazard.hazard.sequence import Stream
+from regional_hazard.hazard.site_shaking import MotionResiduals, SiteShaking
+from regional_hazard.hazard.stopwatch import Stopwatch
+from regional_hazard.hazard.study import Study
+
+_STAND_IN_KY_G = 0.1
+"""For cells without a result on a branch, which count for no area there."""
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The random part of a batch of maps, apart from its earthquakes."""
+
+    shaking: Array
+    """[fields, rows, nodes]"""
+    one_step: Array | None
+    """[1, rows, nodes]"""
+    scatter: Array | None
+    """[1, maps, nodes]; None where two-step scatter is independent from cell to cell."""
+    repeats: int
+    """Two-step displacement maps for each row."""
+    row_group: int
+    map_group: int
+    """The numbers of the first four rows and of the first four two-step maps."""
+    group_step: int
+
+
+class CellMaps:
+    """Makes maps of some cells for models that share their coverage."""
+
+    def __init__(
+        self,
+        study: Study,
+        backend: Backend,
+        residuals: MotionResiduals,
+        models: Sequence[int],
+        cells: Cells,
+        nodes: np.ndarray,
+    ) -> None:
+        self._study, self._backend, self._models, self._size = study, backend, models, len(cells)
+        upload = backend.to_device
+        self._shaking = SiteShaking(study, backend, cells)
+        self._nodes, self._numbers = upload(nodes.astype(np.int32)), upload(cells.number)
+        self._parameters = {number: upload(study.models[number].model.parameters) for number in models}
+        self._region_of_source = np.array(
+            [study.regions.index(s.tectonic_region) for s in study.sources] or [0]
+        )
+
+        ky_g = study.models[models[0]].coverage.apply(cells.ky_g)
+        self.has_result = np.isfinite(ky_g)
+        ky_g = np.where(self.has_result, ky_g, np.float32(_STAND_IN_KY_G))
+        self._slopes = [upload(np.vstack([branch, np.log(branch), cells.slope_terms()])) for branch in ky_g]
+
+        self._loadings = {}
+        for motion in dict.fromkeys(motion for number in models for motion in study.models[number].motions):
+            between, within = residuals.loadings(motion, cells)
+            used = np.flatnonzero(within.any(axis=1)).astype(np.int32)
+            self._loadings[motion] = upload(between), upload(used), upload(within[used])
+        self._whole_field = upload(np.zeros(1, np.int32)), upload(np.ones((1, len(cells)), np.float32))
+
+    def bytes_per_row(self, repeats: int) -> int:
+        """Distances, one motion's moments, each motion's residual and value, and the displacements."""
+        return 4 * self._size * (8 + 2 * len(self._loadings) + 2 * repeats)
+
+    def make(
+        self, quakes: Earthquakes, noise: Noise, watch: Stopwatch
+    ) -> Iterator[tuple[int, int, int, Array]]:
+        """Yields (model, ground-motion branch, ground branch, ln displacement in cm [maps, cells]).
+
+        A one-step model is the same on every ground-motion branch, and comes once.
+        """
+        study, backend, rows = self._study, self._backend, len(quakes)
+        with watch("distances"):
+            ruptures, distances = self._shaking.locate(quakes.ruptures)
+        reverse = backend.to_device(np.asarray(is_reverse(quakes.ruptures.rake_deg), np.float32))
+        deviates = backend.to_device(quakes.between.astype(np.float32))
+        first_deviate = backend.to_device(quakes.between[:, 0].astype(np.float32))
+        rrup_km = distances[RRUP]
+        with watch("residuals"):
+            within = {
+                motion: self._mix(noise.shaking, *terms[1:]) for motion, terms in self._loadings.items()
+            }
+            one_step = any(study.models[number].model.one_step for number in self._models)
+            own_field = {
+                True: self._mix(noise.one_step, *self._whole_field) if one_step else None,
+                False: None if noise.scatter is None else self._mix(noise.scatter, *self._whole_field),
+            }
+
+        latest: dict[Motion, tuple[object, Array]] = {}
+        for motion_branch, mixtures in enumerate(study.tree.motions):
+            for motion, (between_loadings, *_) in self._loadings.items():
+                # Branches that differ only in another measure's model share this one's map.
+                choice = [
+                    [(share, blends.get(motion.kind)) for share, blends in m] for m in mixtures.values()
+                ]
+                if motion not in latest or latest[motion][0] != choice:
+                    with watch("ground motion"):
+                        weights = self._model_weights(list(mixtures.values()), motion.kind, quakes)
+                        moments = self._shaking.moments(motion, weights, ruptures, distances)
+                    with watch("residuals"):
+                        latest[motion] = (
+                            choice,
+                            self._shake(between_loadings, deviates, within[motion], moments),
+                        )
+            for number in self._models:
+                model = study.models[number].model
+                if model.one_step and motion_branch:
+                    continue
+                measures = [latest[motion][1] for motion in study.models[number].motions]
+                repeats, group = (1, noise.row_group) if model.one_step else (noise.repeats, noise.map_group)
+                field = own_field[model.one_step]
+                for ground_branch, slopes in enumerate(self._slopes):
+                    with watch("displacement"):
+                        ln_cm = backend.xp.empty((rows * repeats, self._size), np.float32)
+                        backend.launch(
+                            "simulation.displace",
+                            ln_cm.size,
+                            *(model.formula, self._parameters[number]),
+                            *(
+                                study.job.seed,
+                                int(Stream.SCATTER),
+                                int(Stream.MEMBER) if model.members > 1 else -1,
+                            ),
+                            *(group, noise.group_step, rows, repeats, self._size, slopes, self._numbers),
+                            *(ruptures.parameters, reverse, rrup_km, study.reach_km),
+                            *[*measures, rrup_km, rrup_km, rrup_km][:3],
+                            *(int(field is not None), first_deviate, rrup_km if field is None else field),
+                            ln_cm,
+                        )
+                    yield number, motion_branch, ground_branch, ln_cm
+
+    def _model_weights(
+        self, mixtures: list[Mixture], kind: str, quakes: Earthquakes
+    ) -> dict[str, float | np.ndarray]:
+        if len(mixtures) == 1 and len(mixtures[0]) == 1:
+            return dict(mixtures[0][0][1].get(kind, ()))
+        weights: dict[str, float | np.ndarray] = {}
+        for region, mixture in enumerate(mixtures):
+            reached = np.cumsum([share for share, _ in mixture])
+            picks = np.searchsorted(reached[:-1], quakes.branch_draw * reached[-1], side="right")
+            for pick, (_, blends) in enumerate(mixture):
+                chosen = (picks == pick) & (self._region_of_source[quakes.source] == region)
+                for name, weight in blends[kind] if chosen.any() else ():
+                    weights[name] = weights.get(name, 0.0) + weight * chosen
+        return weights
+
+    def _mix(self, fields: Array, used: Array, loadings: Array) -> Array:
+        _, rows, nodes = fields.shape
+        within = self._backend.xp.empty((rows, self._size), np.float32)
+        sizes = (rows, self._size, nodes, len(used))
+        self._backend.launch(
+            "simulation.mix", within.size, *sizes, used, loadings, fields, self._nodes, within
+        )
+        return within
+
+    def _shake(self, loadings: Array, deviates: Array, within: Array, moments: Array) -> Array:
+        ln_measure = self._backend.xp.empty(within.shape, np.float32)
+        inputs = (len(loadings), loadings, deviates, within, moments, *self._study.truncation.tails)
+        self._backend.launch("simulation.shake", within.size, *within.shape, *inputs, ln_measure)
+        return ln_measure

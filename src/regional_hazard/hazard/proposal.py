@@ -1,0 +1,160 @@
+"""Which earthquakes are simulated, and what each counts for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regional_hazard.earthquakes.ruptures import Ruptures
+from regional_hazard.hazard.sequence import Stream, spread_uniforms, uniforms
+from regional_hazard.hazard.study import Study
+
+_MAGNITUDE_STRATUM = 0.25
+# In standard deviations. The upper tail is cut finely, since rare area ratios come from it.
+_BETWEEN_EVENT_EDGES = (-np.inf, -1.0, 0.0, 0.7, 1.3, 1.9, 2.5, 3.1, np.inf)
+_MOST_STRATA = 200_000
+
+
+def normal_above(chance: np.ndarray) -> np.ndarray:
+    """The standard normal deviate that is exceeded with this chance."""
+    from scipy.special import ndtri
+
+    return -ndtri(chance)
+
+
+@dataclass(frozen=True)
+class Earthquakes:
+    """One row for each map of shaking."""
+
+    source: np.ndarray
+    ruptures: Ruptures
+    between: np.ndarray
+    """[rows, deviates]: independent between-event deviates. One-step models take the first."""
+    branch_draw: np.ndarray
+    """Uniform: picks the ground-motion models from a mixture."""
+    weight: np.ndarray
+    """True probability over sampling probability."""
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def take(self, rows: slice | np.ndarray) -> "Earthquakes":
+        ruptures = self.ruptures.take(rows)
+        return Earthquakes(
+            self.source[rows], ruptures, self.between[rows], self.branch_draw[rows], self.weight[rows]
+        )
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Strata of source, magnitude, position and between-event residual, and how often each is sampled."""
+
+    total_rate: float
+    """Of all sources that any branch holds; 1 for one earthquake."""
+    source: np.ndarray
+    low: np.ndarray
+    """[strata, 3]: where the stratum starts in the uniform numbers for residual, magnitude and position."""
+    size: np.ndarray
+    true_chance: np.ndarray
+    sampled_chance: np.ndarray
+
+    @classmethod
+    def plain(cls, study: Study, stratified: bool = False) -> "Proposal":
+        """Every earthquake as often as it happens."""
+        from scipy.special import ndtr
+
+        residual_edges = np.array([0.0, 1.0])
+        if stratified and not study.job.sampling.nested:
+            residual_edges = ndtr(-np.array(_BETWEEN_EVENT_EDGES[::-1]))
+        rates = np.array([source.recurrence.total_rate for source in study.sources] or [1.0])
+        for coarseness in (1, 2, 4, 16):
+            grids = [
+                (
+                    residual_edges,
+                    source.recurrence.strata(_MAGNITUDE_STRATUM * coarseness if stratified else 100),
+                    np.linspace(
+                        0, 1, (max(1, source.position_strata // coarseness) if stratified else 1) + 1
+                    ),
+                )
+                for source in study.sources
+            ] or [(residual_edges, np.array([0.0, 1.0]), np.array([0.0, 1.0]))]
+            counts = [np.prod([len(edges) - 1 for edges in grid]) for grid in grids]
+            if sum(counts) <= _MOST_STRATA:
+                break
+        low = np.concatenate([_product([edges[:-1] for edges in grid]) for grid in grids])
+        size = np.concatenate([_product([np.diff(edges) for edges in grid]) for grid in grids])
+        source = np.repeat(np.arange(len(grids)), counts)
+        chance = rates[source] * size.prod(axis=1) / rates.sum()
+        return cls(float(rates.sum()), source, low, size, chance, chance).take(np.flatnonzero(chance > 0))
+
+    def take(self, strata: np.ndarray) -> "Proposal":
+        return replace(
+            self, **{name: value[strata] for name, value in vars(self).items() if name != "total_rate"}
+        )
+
+    def centres(self, study: Study, deviates: int) -> Earthquakes:
+        """A typical earthquake of each stratum."""
+        points = np.full((len(self.source), 8 + deviates), 0.5)
+        return self._place(study, np.arange(len(self.source)), points, deviates)
+
+    def draw(self, study: Study, replicate: int, start: int, stop: int, deviates: int) -> Earthquakes:
+        """A replicate's rows from `start` up to `stop`."""
+        seed, nested = study.job.seed, study.job.sampling.nested
+        if not nested:
+            return self._draw(study, replicate, start, stop, deviates)
+        scenario = np.arange(start, stop) // nested.shaking_maps
+        scenarios = self._draw(study, replicate, int(scenario[0]), int(scenario[-1]) + 1, deviates)
+        own = uniforms(seed, Stream.BETWEEN_EVENT, replicate, start, stop, deviates + 1)
+        rows = scenarios.take(scenario - scenario[0])
+        return replace(rows, between=normal_above(own[:, 1:]), branch_draw=own[:, 0])
+
+    def _draw(self, study: Study, replicate: int, start: int, stop: int, deviates: int) -> Earthquakes:
+        if study.job.sampling.method == "plain":
+            points = uniforms(study.job.seed, Stream.EARTHQUAKE, replicate, start, stop, 8 + deviates)
+        else:
+            points = spread_uniforms(study.job.seed, replicate, start, stop, 8 + deviates)
+        strata = np.searchsorted(np.cumsum(self.sampled_chance)[:-1], points[:, 0], side="right")
+        if len(self.source) == 1:
+            points[:, [0, 1]] = points[:, [1, 0]]  # the best-spread dimension is not needed to pick a stratum
+        return self._place(study, strata, points, deviates)
+
+    def _place(self, study: Study, strata: np.ndarray, points: np.ndarray, deviates: int) -> Earthquakes:
+        """Columns of `points`: stratum, residual, magnitude, four for the rupture, model, the other residuals."""
+        inside = np.clip(self.low[strata] + self.size[strata] * points[:, 1:4], 1e-300, 1 - 2.0**-53)
+        source = self.source[strata]
+        if study.event:
+            ruptures = event_ruptures(study).take(np.zeros(len(strata), int))
+        else:
+            placing = np.column_stack([inside[:, 2], points[:, 4:7]])
+            order = np.argsort(source, kind="stable")
+            parts = []
+            for rows in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
+                origin = study.sources[source[rows[0]]]
+                parts.append(origin.sample(origin.recurrence.quantile(inside[rows, 1]), placing[rows]))
+            ruptures = Ruptures.concatenate(parts).take(np.argsort(order))
+        between = normal_above(np.column_stack([inside[:, 0], points[:, 8 : 7 + deviates]]))
+        weight = self.true_chance[strata] / self.sampled_chance[strata]
+        return Earthquakes(source, ruptures, between, points[:, 7], weight)
+
+
+def event_ruptures(study: Study) -> Ruptures:
+    """The one earthquake, with a rate of 1. Recorded shaking may come with no geometry, and then none is used."""
+    event = study.event
+    assert event
+    if event.rupture is not None:
+        return replace(event.rupture, annual_rate=np.ones(1))
+    return Ruptures.build(
+        magnitude=np.array([event.magnitude or 0.0]),
+        rake_deg=event.rake_deg or 0.0,
+        dip_deg=90,
+        top_depth_km=0,
+        width_km=0,
+        epicentre=np.zeros(1, complex),
+        hypocentre_depth_km=0,
+        planes=Ruptures.concatenate([]).planes,
+        plane_counts=0,
+        annual_rate=1,
+    )
+
+
+def _product(axes: list[np.ndarray]) -> np.ndarray:
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))

@@ -1,0 +1,22 @@
+"""Time by stage."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class Stopwatch:
+    """CPU seconds of the calling thread. A GPU works on after each call returns, so its stages are not told apart."""
+
+    def __init__(self) -> None:
+        self.seconds: Any = Counter()
+
+    @contextmanager
+    def __call__(self, stage: str) -> Iterator[None]:
+        start = time.thread_time()
+        try:
+            yield
+        finally:
+            self.seconds[stage] += time.thread_time() - start

@@ -1,0 +1,182 @@
+"""A first pass over the grid, which counts what is there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional_hazard.displacement.model import within
+from regional_hazard.errors import InputError, log
+from regional_hazard.hazard.cells import Tile, Window
+from regional_hazard.hazard.models import Coverage
+from regional_hazard.hazard.study import Study, missing_periods
+from regional_hazard.slopes.census import Census
+
+_FEW = 8
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A layer's values: each of them if they are few, or else the least and the greatest."""
+
+    values: np.ndarray
+    complete: bool = True
+
+    @classmethod
+    def of(cls, layer: np.ndarray | None) -> "Spread":
+        if layer is None:
+            return cls(np.empty(0, np.float32))
+        low, high = np.fmin.reduce(layer, axis=None), np.fmax.reduce(layer, axis=None)
+        if not low < high:
+            return cls(np.array([low] if low == high else [], np.float32))
+        # A corner most often shows that there are many, and saves sorting the whole.
+        for part in (layer[..., :64, :64], layer):
+            values = np.unique(part[np.isfinite(part)])
+            if len(values) > _FEW:
+                return cls(np.array([low, high]), False)
+        return cls(values)
+
+    def __add__(self, other: "Spread") -> "Spread":
+        values = np.union1d(self.values, other.values)
+        if self.complete and other.complete and len(values) <= _FEW:
+            return Spread(values)
+        return Spread(values[[0, -1]], False)
+
+    def samples(self) -> np.ndarray:
+        """Values that between them stand for all."""
+        if self.complete:
+            return self.values
+        low, high = self.values
+        return np.append(low, np.geomspace(max(low, high / 1e4), high, 200))
+
+
+def models_by_coverage(study: Study) -> dict[Coverage, list[int]]:
+    """Models with the same coverage have the same valid area."""
+    groups: dict[Coverage, list[int]] = {}
+    for number, model in enumerate(study.models):
+        groups.setdefault(model.coverage, []).append(number)
+    return groups
+
+
+def coverage_numbers(study: Study) -> list[int]:
+    """By model."""
+    coverages = list(models_by_coverage(study))
+    return [coverages.index(model.coverage) for model in study.models]
+
+
+def zone_masks(study: Study, window: Window) -> dict[int, np.ndarray | bool]:
+    """Zone 0 is the whole region."""
+    return {0: True} | {zone + 1: mask for zone, mask in study.ground.zone_masks(window).items()}
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Counts are integers, so that the order of the tiles cannot change them."""
+
+    censuses: list[Census]
+    """For each ground branch."""
+    usable: int
+    """Cells with a result on some ground branch, before any model's range."""
+    unshaken: int
+    outside: np.ndarray
+    """[models]: usable cells beyond the model's range."""
+    covered: np.ndarray
+    """[coverages, zones]: cells with a result on some ground branch."""
+    covered_dm2: np.ndarray
+    """[coverages, zones]: their area."""
+    ky_g: Spread
+    vs30_m_s: Spread
+    period_s: Spread
+
+    @classmethod
+    def of_tile(cls, study: Study, window: Window) -> "Survey":
+        tile = Tile.read(study, window)
+        cells, masks = tile.cells, zone_masks(study, window)
+        covered = np.zeros((2, len(models_by_coverage(study)), 1 + len(study.ground.zone_names)), np.int64)
+        area_dm2 = np.rint(cells.area_m2.astype(float) * 100).astype(np.int64)
+        for index, coverage in enumerate(models_by_coverage(study)):
+            has_result = np.isfinite(coverage.apply(cells.ky_g)).any(axis=0)
+            for zone, mask in masks.items():
+                inside = has_result & mask
+                covered[:, index, zone] = np.count_nonzero(inside), area_dm2.sum(where=inside)
+        outside = [np.count_nonzero(m.reported_range.outside(cells.ky_g).any(axis=0)) for m in study.models]
+        return cls(
+            [branch.census for branch in tile.branches],
+            int(np.count_nonzero(np.isfinite(cells.ky_g).any(axis=0))),
+            int(np.count_nonzero(tile.unshaken)),
+            np.array(outside, np.int64),
+            covered[0],
+            covered[1],
+            *map(Spread.of, (cells.ky_g, cells.vs30_m_s, cells.period_s)),
+        )
+
+    def __add__(self, other: "Survey") -> "Survey":
+        sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
+        sums["censuses"] = [mine + theirs for mine, theirs in zip(self.censuses, other.censuses, strict=True)]
+        return Survey(**sums)
+
+    def review(self, study: Study) -> None:
+        """Warn of all that is left out or stretched, and refuse a job that cannot give a result."""
+        branches = study.job.logic_tree.ground if study.job.logic_tree else []
+        for index, census in enumerate(self.censuses):
+            census.warn(f"ground branch '{branches[index].name}': " if branches else "")
+        total = study.grid.shape[0] * study.grid.shape[1]
+        if self.unshaken:
+            log.warning(f"{_share(self.unshaken, total)} have no recorded shaking, and so no result")
+        if study.models and not self.usable:
+            raise InputError(
+                "no cell can have a result: each is nodata, statically unstable or without shaking"
+            )
+        self._review_ranges(study)
+        self._review_shaking(study)
+
+    def _review_ranges(self, study: Study) -> None:
+        fates = {
+            "mask": "they are nodata for this model and outside its valid area "
+            '(displacement.out_of_range = "clamp" or "extrapolate" would keep them)',
+            "clamp": "they are clamped to that range",
+            "extrapolate": "the model is extrapolated to them",
+        }
+        for model, count in zip(study.models, self.outside, strict=True):
+            limits = model.reported_range
+            if count and limits.limits_g:
+                log.warning(
+                    f"{model.name}: {_share(count, self.usable)} have a critical acceleration outside its range "
+                    f"of {limits.limits_g[0]:g} to {limits.limits_g[1]:g} g; {fates[limits.rule]}"
+                )
+        for entry in study.models:
+            model = entry.model
+            if model.needs_period and self.period_s.values[0] == 0:
+                raise InputError(f"{entry.name} needs slopes.period_s above 0, and some cells have 0")
+            for words, values, fitted in (
+                ("slope periods (s)", self.period_s.values, model.fitted_period_s),
+                ("magnitudes", study.magnitudes(), model.fitted_magnitude),
+            ):
+                if fitted and not within(values, fitted).all():
+                    log.warning(
+                        f"{entry.name} was fitted to {words} of {fitted[0]:g} to {fitted[1]:g}, "
+                        f"and is used from {min(values):.3g} to {max(values):.3g}"
+                    )
+        if study.models:
+            for name, counts in zip(study.ground.zone_names, self.covered.T[1:], strict=True):
+                if not counts.any():
+                    log.warning(f"zone '{name}' holds no cell with a result, so its area ratios are nodata")
+
+    def _review_shaking(self, study: Study) -> None:
+        slope_periods_s = self.period_s.samples()
+        for motion in study.motions if study.observed else ():
+            missing = missing_periods(motion.periods_s(slope_periods_s), study.observed)
+            if motion.follows and missing.size:
+                raise InputError(
+                    f"slopes.period_s calls for SA at {missing[0]:.3g} s, and [earthquake] has only "
+                    + ", ".join(map(str, study.observed))
+                )
+        kinds = list(dict.fromkeys(motion.kind for motion in study.modelled_motions))
+        for region in study.regions:
+            for motion in study.modelled_motions:
+                study.choice.check(motion.kind, region, motion.periods_s(slope_periods_s))
+            if kinds:
+                study.choice.warn_outside_range(kinds, region, study.magnitudes(region), self.vs30_m_s.values)
+
+
+def _share(count: int, total: int) -> str:
+    return f"{count:,} of {total:,} cells ({100 * count / total:.3g} %)"

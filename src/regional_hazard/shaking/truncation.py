@@ -1,0 +1,32 @@
+"""The cut-off on ground-motion residuals."""
+
+import math
+from dataclasses import dataclass
+
+from regional_hazard.job.shaking import GroundMotionSection
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """Applies to each measure's total residual, whose distribution is renormalised."""
+
+    sigmas: float = math.inf
+    both_tails: bool = True
+
+    @classmethod
+    def of(cls, section: GroundMotionSection) -> "Truncation":
+        if section.truncation_sigma is None:
+            return cls()
+        return cls(
+            section.truncation_sigma, section.truncation_tails == "both" or section.truncation_sigma == 0
+        )
+
+    @property
+    def medians_only(self) -> bool:
+        return self.sigmas == 0
+
+    @property
+    def tails(self) -> tuple[float, float]:
+        """The probability cut off below and above."""
+        tail = 0.5 * math.erfc(self.sigmas / math.sqrt(2))
+        return (tail if self.both_tails else 0.0), tail

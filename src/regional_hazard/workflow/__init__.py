@@ -1,0 +1,1 @@
+"""Running a job from end to end: tasks, checkpoints and the result folder."""

@@ -1,0 +1,107 @@
+"""A store's maps as GeoTIFF and its curves as CSV."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from regional_hazard.formats.geotiff import write_cog
+from regional_hazard.formats.paths import safe_name
+from regional_hazard.formats.raster import Window
+from regional_hazard.formats.table import write_csv
+from regional_hazard.formats.zarr_store import store_georeference
+
+if TYPE_CHECKING:
+    import xarray
+
+MAPS = "maps"
+
+_UNIT_WORDS = {"1": "", "%": "", "1/yr": "_per_yr", "cm/s": "_cmps", "m/s": "_mps", "km2": "_km2"}
+_BAND_LABELS = {"return_period": "{:g} yr", "displacement": "{:g} cm", "percentile": "percentile {:g}"}
+
+
+def export_maps(dataset: "xarray.Dataset", folder: Path, threads: int) -> Iterator[str]:
+    """A file for each map variable, model and fractile, with a band for each level. Yields their names."""
+    crs, transform = store_georeference(dataset)
+    (folder / MAPS).mkdir(exist_ok=True)
+    model_words = file_words(dataset["model"].values if "model" in dataset.dims else [])
+    for name, variable in dataset.data_vars.items():
+        if variable.dims[-2:] != ("y", "x") or str(name).endswith("exceedance_rate"):
+            continue
+        apart = [dim for dim in ("model", "fractile") if dim in variable.dims]
+        for index in itertools.product(*(range(variable.sizes[dim]) for dim in apart)):
+            picks = dict(zip(apart, index, strict=True))
+            layer = variable.isel(picks)
+            words = [
+                model_words[i] if dim == "model" else f"{variable[dim].values[i]:g}"
+                for dim, i in picks.items()
+            ]
+            file = f"{MAPS}/{'_'.join([str(name), *words])}.tif"
+            levels = [
+                _BAND_LABELS[str(dim)].format(value) for dim in layer.dims[:-2] for value in layer[dim].values
+            ]
+
+            def read(window: Window, source: Any = layer.variable) -> np.ndarray:
+                return source[(..., *window)].values
+
+            write_cog(
+                folder / file,
+                crs=crs,
+                transform=transform,
+                shape=(layer.sizes["y"], layer.sizes["x"]),
+                bands=[f"{name} {level}" for level in levels] or [str(name)],
+                unit=layer.attrs.get("units", ""),
+                dtype=layer.dtype,
+                read_window=read,
+                threads=threads,
+                tags={
+                    key: str(value)
+                    for key, value in layer.attrs.items()
+                    if key in ("long_name", "flag_meanings")
+                }
+                | {dim: str(layer[dim].values) for dim in apart},
+            )
+            yield file
+            if (folder / f"{file}.aux.xml").exists():
+                yield f"{file}.aux.xml"
+
+
+def file_words(names: Any) -> list[str]:
+    """Safe in a file name, and still distinct."""
+    words = [safe_name(str(name)) for name in names]
+    folded = [word.casefold() for word in words]
+    return [
+        word if folded.count(word.casefold()) == 1 else f"{word}_{n}" for n, word in enumerate(words, start=1)
+    ]
+
+
+def export_tables(dataset: "xarray.Dataset", folder: Path) -> Iterator[str]:
+    """A long table for each variable that is not a map, with its standard error beside it. Yields their names."""
+    for key, variable in dataset.data_vars.items():
+        name = str(key)
+        if (
+            "y" in variable.dims
+            or not variable.dims
+            or name.endswith("_error")
+            or name in ("site_x", "site_y")
+        ):
+            continue
+        values = variable.values
+        # Most bins of a disaggregation are empty.
+        index = np.nonzero(values > 0 if name.endswith("disaggregation") else np.ones(values.shape, bool))
+        columns = {
+            _column(dataset[dim]): dataset[dim].values[at]
+            for dim, at in zip(variable.dims, index, strict=True)
+        }
+        columns[_column(variable)] = values[index]
+        if f"{name}_error" in dataset:
+            columns[_column(variable, "standard_error")] = dataset[f"{name}_error"].values[index]
+        write_csv(folder / f"{name}.csv", columns)
+        yield f"{name}.csv"
+
+
+def _column(variable: "xarray.DataArray", name: str | None = None) -> str:
+    unit = variable.attrs.get("units", "1")
+    return (name or str(variable.name)) + _UNIT_WORDS.get(unit, f"_{unit}")

@@ -1,0 +1,52 @@
+"""The variables of a store that are not maps."""
+
+import numpy as np
+
+from regional_hazard.hazard.area_curves import AreaCurves, maps_per_row
+from regional_hazard.hazard.named_sites import SiteValues
+from regional_hazard.hazard.simulation import SimulationPlan
+from regional_hazard.hazard.study import Study
+from regional_hazard.hazard.survey import Survey, coverage_numbers
+from regional_hazard.hazard.tally import WEIGHT_UNIT, Tally
+from regional_hazard.slopes.crs import reproject
+from regional_hazard.workflow.layout import Layout, area_variable
+
+
+def area_values(plan: SimulationPlan, survey: Survey, tally: Tally) -> dict[str, np.ndarray]:
+    study, curves, name = plan.study, AreaCurves.estimate(plan, tally), area_variable(plan.study)
+    valid_km2 = np.full(curves.exceedance.shape[:2], np.nan)
+    valid_km2[: len(study.models)] = survey.covered_dm2[coverage_numbers(study)] * 1e-8
+    by_zone = {
+        name: curves.exceedance,
+        f"{name}_error": curves.error,
+        f"fractile_{name}": curves.fractiles,
+        "mean_area_ratio": curves.mean_ratio,
+        "mean_area_ratio_error": curves.mean_ratio_error,
+        "percentile_area_ratio": curves.percentile_ratio,
+        "valid_area": valid_km2,
+    }
+    values = {}
+    for key, array in by_zone.items():
+        if array is not None:
+            values[key] = array[:, 0]
+            if study.ground.zone_names:
+                values[f"zone_{key}"] = array[:, 1:]
+    if levels := study.job.outputs.area_disaggregation:
+        maps = tally.rows.sum() * maps_per_row(study)[[study.model_number(level.model) for level in levels]]
+        values["area_disaggregation"] = (
+            tally.by_origin * (WEIGHT_UNIT * plan.proposal.total_rate / maps)[:, None, None, None]
+        )
+    return values
+
+
+def site_values(study: Study, layout: Layout, found: dict[str, SiteValues]) -> dict[str, np.ndarray]:
+    values = {
+        name: np.full(layout.shape(name), np.nan) for name in layout.variables if name.startswith("site_")
+    }
+    for number, site in enumerate(study.job.outputs.sites):
+        values["site_x"][number], values["site_y"][number] = reproject(
+            site.crs, study.grid.crs, *site.location
+        )
+        for (name, index), array in found[site.name].items():
+            values[f"site_{name}"][(number, *index)] = array
+    return values

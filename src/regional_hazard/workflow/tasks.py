@@ -1,0 +1,110 @@
+"""What a worker does: a tile of the maps, a named site, or a batch of realizations."""
+
+import threading
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from regional_hazard.backends import select_backend
+from regional_hazard.formats.raster import Window
+from regional_hazard.formats.zarr_store import write_window
+from regional_hazard.hazard.cells import Tile
+from regional_hazard.hazard.long_term import LongTermHazard
+from regional_hazard.hazard.named_sites import site_results
+from regional_hazard.hazard.one_earthquake import OneEarthquake
+from regional_hazard.hazard.simulation import Batch, SimulationPlan, Simulator
+from regional_hazard.hazard.site_shaking import MotionResiduals
+from regional_hazard.hazard.stopwatch import Stopwatch
+from regional_hazard.hazard.study import Study
+from regional_hazard.hazard.survey import Survey
+from regional_hazard.job.outputs import Site
+from regional_hazard.slopes.status import Status
+from regional_hazard.workflow.layout import Layout
+
+Task = Window | Site | Batch
+
+
+@dataclass(frozen=True)
+class Done:
+    value: Any
+    seconds: dict[str, float]
+    backend: str | None = None
+    """Where a batch ran."""
+
+
+@dataclass(eq=False)
+class Work:
+    """Goes to each worker once. What it builds there for its own use is never sent back."""
+
+    study: Study
+    survey: Survey
+    residuals: MotionResiduals
+    plan: SimulationPlan | None
+    layout: Layout
+    store: str
+    backend: str
+    batch_bytes: int
+    _built: dict[str, Any] = field(default_factory=dict, repr=False)
+    _lock: threading.RLock = field(default_factory=threading.RLock, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Work, tuple(value for name, value in vars(self).items() if not name.startswith("_"))
+
+    def do(self, task: Task) -> Done:
+        watch = Stopwatch()
+        if isinstance(task, Batch):
+            simulator = self.simulator
+            # One thread drives a device.
+            with self._lock if simulator.backend.max_threads == 1 else nullcontext():
+                return Done(simulator.run(task, watch), watch.seconds, simulator.backend.description)
+        if isinstance(task, Site):
+            with watch("integration"):
+                values = site_results(self.study, self.residuals, task)
+            return Done(values, watch.seconds)
+        self._write_tile(task, watch)
+        return Done(None, watch.seconds)
+
+    @property
+    def simulator(self) -> Simulator:
+        with self._lock:
+            if "simulator" not in self._built:
+                assert self.plan
+                self._built["simulator"] = Simulator(
+                    self.plan, select_backend(self.backend), self.batch_bytes
+                )
+            return self._built["simulator"]
+
+    @property
+    def _cell_hazard(self) -> LongTermHazard | OneEarthquake:
+        with self._lock:
+            if "hazard" not in self._built:
+                self._built["hazard"] = (
+                    OneEarthquake(self.study, self.residuals)
+                    if self.study.event
+                    else LongTermHazard(self.study, self.survey, self.residuals)
+                )
+            return self._built["hazard"]
+
+    def _write_tile(self, window: Window, watch: Stopwatch) -> None:
+        with watch("ground"):
+            tile = Tile.read(self.study, window)
+            status = np.max([branch.status for branch in tile.branches], axis=0)
+            status[tile.unshaken & (status == Status.USABLE)] = Status.NO_SHAKING
+        ground = {
+            "critical_acceleration": tile.base.critical_acceleration_g,
+            "slope": tile.base.slope_deg,
+            "status": status,
+        }
+        with watch("integration"):
+            layers = {
+                name: np.full((*self.layout.shape(name), *status.shape), np.nan, np.float32)
+                for name in self.layout.maps
+                if name not in ground
+            }
+            self._cell_hazard.fill(tile.cells, layers)
+        with watch("writing"):
+            for name, values in (ground | layers).items():
+                if values is not None:
+                    write_window(self.store, name, window, values)
