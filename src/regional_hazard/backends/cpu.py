@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,10 @@ _BATCH_BYTES = 4 << 20
 def instruction_sets() -> list[str]:
     """Those that this processor runs, best first."""
     return list(import_module(f"{_NATIVE}.processor").instruction_sets())
+
+
+def is_built(family: str, instructions: str) -> bool:
+    return find_spec(f"{_NATIVE}.{family}_{instructions}") is not None
 
 
 def available_threads() -> int:
@@ -33,6 +38,7 @@ def _loop(kernel: str, instructions: str) -> Callable[..., None]:
 
 class CpuBackend:
     name = "cpu"
+    max_threads: int | None = None
 
     def __init__(self, instructions: str | None = None) -> None:
         supported = instruction_sets()

@@ -11,15 +11,21 @@ Array = Any
 class Backend(Protocol):
     name: str
     """"cpu" or "cuda"."""
-    description: str
-    """The instruction set or the device, for the summary and the result store."""
-    xp: Any
-    """NumPy or CuPy."""
+    max_threads: int | None
+    """How many Python threads may usefully run batches at once; None for as many as there are cores."""
+
+    @property
+    def description(self) -> str:
+        """The instruction set or the device, for the summary and the result store."""
+
+    @property
+    def xp(self) -> Any:
+        """NumPy or CuPy."""
 
     def launch(self, kernel: str, items: int, *arguments: Any) -> None:
         """Run the kernel "family.name", which has `items` threads' worth of work on a GPU.
 
-        Arrays are C-contiguous and of the kernel's exact type. An int is passed as i64 and a float as float.
+        Arrays are C-contiguous and of the kernel's exact type. Numbers are passed as i64 or float.
         """
 
     def to_device(self, array: np.ndarray) -> Array:
@@ -28,4 +34,4 @@ class Backend(Protocol):
     def to_host(self, array: Array) -> np.ndarray: ...
 
     def batch_items(self, bytes_per_item: int) -> int:
-        """How many items to give one launch, at least 1: what fits the cache on a CPU, free memory on a GPU."""
+        """How many items to give one launch, at least 1: what fits a CPU's cache or a GPU's free memory."""

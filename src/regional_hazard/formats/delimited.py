@@ -21,6 +21,7 @@ HEAD_ROWS = 500
 _DELIMITERS = "\t;|, "
 _DELIMITER_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+)")
+_TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "totale", "合计", "合計"}
 _PADDING = " \t\xa0\u2007\u202f\u3000\u200b\u200e\u200f\x0c"
 
 
@@ -72,6 +73,8 @@ def find_layout(path: Path, text: str, expected: set[str]) -> Layout:
             raise InputError(f"{path}, line {title.line}: data stand above the header on line {header.line}")
     rows = _without_comments(path, header, [row for row in records if row.cells != header.cells])
     _check_widths(path, header, rows, delimiter)
+    if len(rows) > 2 and name_key(next(filter(None, rows[-1].cells))) in _TOTALS:
+        raise InputError(f"{path}, line {rows[-1].line} is a row of totals; remove it, or start it with #")
     return Layout(delimiter, header, rows)
 
 

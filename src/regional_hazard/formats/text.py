@@ -57,16 +57,27 @@ def _characters(data: bytes, path: Path, declared: str | None) -> str:
             return data.decode(declared)
         except (LookupError, ValueError):
             raise InputError(f"{path} cannot be read in the encoding that it declares, {declared}") from None
-    text = data.decode("latin-1").translate(_WINDOWS_1252)
+    text = _with_stray_bytes(data) or data.decode("latin-1")
+    text = text.translate(_WINDOWS_1252)
     if "\0" not in text.rstrip(_END_PADDING):
         # Digits and ASCII names are the same in every code page, so only other letters are in doubt.
-        before = re.split(r"[\s,;]", text[max(0, first_fault - 20) : first_fault])[-1]
-        after = re.split(r"[\r\n\t ,;]", text[first_fault : first_fault + 20])[0]
+        at = len(data[:first_fault].decode()) if len(text) < len(data) else first_fault
+        word = (
+            re.split(r"[\s,;]", text[max(0, at - 20) : at])[-1] + re.split(r"[\s,;]", text[at : at + 20])[0]
+        )
         log.warning(
-            f"{path} is not UTF-8 and is read as Windows-1252, so line {line} has {before + after!r}; "
+            f"{path} is not UTF-8 and is read as Windows-1252, so line {line} has {word!r}; "
             "if that is wrong, save the file as UTF-8"
         )
     return text
+
+
+def _with_stray_bytes(data: bytes) -> str | None:
+    """Text that is UTF-8 for the most part, with its other bytes as Latin-1."""
+    text, faults = re.subn(
+        "[\\udc80-\\udcff]", lambda stray: chr(ord(stray[0]) - 0xDC00), data.decode(errors="surrogateescape")
+    )
+    return text if len(data) - len(text) >= faults else None
 
 
 def _wide_encoding(data: bytes) -> str | None:
