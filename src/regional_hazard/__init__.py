@@ -8,6 +8,12 @@ __version__ = "0.1.0"
 # The public surface. Each name is imported on first use, which keeps the command line quick to start.
 _PUBLIC = {
     "InputError": "errors",
+    "Record": "formats.accelerograms.record",
+    "measures": "records.intensity",
+    "newmark": "records.labelled",
+    "process_records": "records.processing",
+    "read_records": "records.reading",
+    "check_installation": "backends.doctor",
     "open_result": "formats.result",
     "run": "workflow.running",
     "validate": "hazard.validation",

@@ -13,6 +13,9 @@ from regional_hazard.errors import InputError, log
 _COMMAND_MODULES: tuple[str, ...] = (
     "run",
     "validate",
+    "measures",
+    "newmark",
+    "doctor",
 )
 
 

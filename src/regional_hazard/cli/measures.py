@@ -1,0 +1,56 @@
+"""regional-hazard measures: intensity measures and response spectra of accelerograms."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from regional_hazard.cli.record_options import VALUES_HELP, Values, add_record_options, corrected
+from regional_hazard.errors import InputError
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "measures",
+        help="intensity measures and response spectra of accelerograms",
+        description="Writes a CSV row of intensity measures for each channel of each record.",
+        epilog=VALUES_HELP,
+    )
+    parser.add_argument("records", metavar="RECORD", nargs="+", help="a file, a folder or a pattern")
+    parser.add_argument(
+        "--periods",
+        metavar="S",
+        nargs="+",
+        action=Values,
+        help="add pseudo-spectral accelerations at these periods",
+    )
+    parser.add_argument(
+        "--damping", metavar="RATIO", type=float, default=0.05, help="of those; default: 0.05"
+    )
+    parser.add_argument("--plot", metavar="FILE", type=Path, help="draw the spectra: .png, .svg or .pdf")
+    add_record_options(parser)
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from regional_hazard.formats.table import write_csv
+    from regional_hazard.records.intensity import measures
+    from regional_hazard.records.processing import process_records
+    from regional_hazard.records.reading import read_records
+    from regional_hazard.records.tables import measure_columns
+
+    if arguments.plot and len(arguments.periods or ()) < 2:
+        raise InputError("--plot draws the spectra, and needs their periods, such as --periods 0.01:10:100")
+    records = corrected(read_records(arguments.records, units=arguments.units, dt_s=arguments.dt), arguments)
+    result = measures(
+        process_records(records, scale_to=arguments.scale_to),
+        periods_s=arguments.periods or (),
+        damping_ratio=arguments.damping,
+        backend=arguments.backend,
+        threads=arguments.threads,
+    )
+    if arguments.plot:
+        from regional_hazard.records.plots import plot_spectra
+
+        plot_spectra(result, arguments.plot)
+    write_csv(sys.stdout, measure_columns(result))

@@ -1,0 +1,77 @@
+"""One channel of ground acceleration, in g, whatever file it came from."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional_hazard.errors import InputError
+
+GRAVITY_CM_S2 = 980.665
+MIN_SAMPLES = 2
+MAX_SAMPLES = 20_000_000
+MIN_STEP_S, MAX_STEP_S = 1e-6, 1.0
+MAX_ACCELERATION_G = 1000.0
+
+_VERTICAL = re.compile(
+    r"up|down|dwn|dn|u-?d[12]?|v|z|ver|vrt|vert(ical)?|[behs][ghln]z|.*\b(up|down|vertical)\b.*",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """An accelerogram sampled at equal steps."""
+
+    acceleration_g: np.ndarray
+    dt_s: float
+    file: str = ""
+    channel: int = 1
+    """Its place in the file, from 1."""
+    component: str = ""
+    """Its direction, as the file words it."""
+
+    def __post_init__(self) -> None:
+        try:
+            samples = np.ma.filled(np.asanyarray(self.acceleration_g, dtype=np.float64), np.nan)
+            object.__setattr__(self, "dt_s", float(self.dt_s))
+        except (TypeError, ValueError):
+            raise InputError(f"{self.name}: the accelerations and the time step must be numbers") from None
+        object.__setattr__(self, "acceleration_g", samples)
+        if samples.ndim != 1:
+            raise InputError(
+                f"{self.name}: a record is one row of samples, not an array of shape {samples.shape}"
+            )
+        if not MIN_SAMPLES <= samples.size <= MAX_SAMPLES:
+            raise InputError(
+                f"{self.name}: {samples.size:,} samples; a record has from {MIN_SAMPLES} to {MAX_SAMPLES:,}"
+            )
+        if not MIN_STEP_S <= self.dt_s <= MAX_STEP_S:
+            raise InputError(
+                f"{self.name}: a time step of {self.dt_s:g} s; it must be from {MIN_STEP_S:g} to {MAX_STEP_S:g} s"
+            )
+        if not self.pga_g <= MAX_ACCELERATION_G:
+            first = int(np.argmin(np.abs(samples) <= MAX_ACCELERATION_G))
+            advice = "; check the units" if np.isfinite(samples[first]) else ""
+            raise InputError(f"{self.name}: sample {first + 1} is {samples[first]:g} g{advice}")
+
+    @property
+    def name(self) -> str:
+        return (self.file or "record") + (f", channel {self.channel}" if self.channel > 1 else "")
+
+    @property
+    def npts(self) -> int:
+        return self.acceleration_g.size
+
+    @property
+    def pga_g(self) -> float:
+        return float(np.abs(self.acceleration_g).max())
+
+    @property
+    def is_vertical(self) -> bool:
+        """Whether the file says so."""
+        return _VERTICAL.fullmatch(self.component) is not None
+
+    @property
+    def points_down(self) -> bool:
+        return re.search(r"\b(down|dwn|dn)\b", self.component, re.IGNORECASE) is not None

@@ -1,0 +1,176 @@
+"""Sliding-block analyses with labelled inputs and results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from regional_hazard.backends import Backend
+from regional_hazard.errors import InputError
+from regional_hazard.formats.accelerograms.record import Record
+from regional_hazard.records.advice import Advice
+from regional_hazard.records.batches import Runner
+from regional_hazard.records.blocks import slide
+from regional_hazard.records.components import warn_if_unlike
+from regional_hazard.records.history import slip_history
+from regional_hazard.records.outputs import ABOUT, named_results
+from regional_hazard.records.reading import as_records, record_coordinates
+from regional_hazard.records.slopes import Slopes
+
+if TYPE_CHECKING:
+    import xarray
+    from numpy.typing import ArrayLike
+
+
+def newmark(
+    records: Any,
+    dt_s: float | Sequence[float] | None = None,
+    *,
+    method: str = "rigid",
+    ky_g: ArrayLike | None = None,
+    scale_factor: ArrayLike | None = None,
+    target_pga_g: ArrayLike | None = None,
+    height_m: ArrayLike | None = None,
+    period_s: ArrayLike | None = None,
+    vs_slope_mps: ArrayLike | None = None,
+    vs_base_mps: ArrayLike | None = None,
+    damping_ratio: ArrayLike | None = None,
+    reference_strain_percent: ArrayLike | None = None,
+    slope_deg: ArrayLike | None = None,
+    static_friction: ArrayLike | None = None,
+    kinetic_friction: ArrayLike | None = None,
+    vertical: Any = None,
+    max_step_s: float | None = None,
+    run_out: bool = False,
+    history: bool = False,
+    backend: Backend | str = "auto",
+    threads: int | None = None,
+) -> xarray.Dataset:
+    """Permanent displacements of sliding blocks under accelerograms, in both polarities.
+
+    `records` is a Record, a file name, an array in g with its `dt_s`, or a sequence of those. Each property of the
+    slope is a number; or a sequence, which becomes a dimension of its own name; or a DataArray, which broadcasts by
+    the names of its dimensions ("record" for one value a record).
+
+    - "rigid" needs `ky_g`.
+    - "decoupled" and "coupled" need `ky_g`, and `period_s` or `height_m` with `vs_slope_mps`. `damping_ratio` is 0.05
+      unless given; `vs_base_mps` adds the damping of a compliant base; `reference_strain_percent` makes the soil
+      equivalent-linear.
+    - "extended" needs `slope_deg` and `static_friction`. It may have `kinetic_friction`, and as `vertical` one
+      record for each of `records`, or one for all.
+
+    Analyses take the record's own step and stop at its last sample, as USGS SLAMMER does, unless `max_step_s`
+    subdivides it or `run_out` goes on until each block stops. `history` adds `slip_cm` and `slip_velocity_cmps`.
+    """
+    import xarray
+
+    suite, lone = as_records(records, dt_s)
+    runner = Runner(backend, threads)
+    if scale_factor is not None and target_pga_g is not None:
+        raise InputError("give scale_factor or target_pga_g, not both")
+    inputs = {
+        "scale_factor": scale_factor,
+        "target_pga_g": target_pga_g,
+        "ky_g": ky_g,
+        "height_m": height_m,
+        "period_s": period_s,
+        "vs_slope_mps": vs_slope_mps,
+        "vs_base_mps": vs_base_mps,
+        "damping_ratio": damping_ratio,
+        "reference_strain_percent": reference_strain_percent,
+        "slope_deg": slope_deg,
+        "static_friction": static_friction,
+        "kinetic_friction": kinetic_friction,
+    }
+    given = {name: _labelled(name, value) for name, value in inputs.items() if value is not None}
+    try:
+        pga_g, *_ = xarray.align(
+            xarray.DataArray([record.pga_g for record in suite], dims="record"),
+            *given.values(),
+            join="exact",
+            copy=False,
+        )
+    except ValueError as error:
+        raise InputError(f"the records and the slopes' properties do not line up: {error}") from None
+    if target_pga_g is not None:
+        if (given["target_pga_g"] <= 0).any():
+            raise InputError("target_pga_g must be positive")
+        if not pga_g.all():
+            raise InputError(f"{suite[int(pga_g.argmin('record'))].name} is all zeros, and cannot be scaled")  # type: ignore[arg-type]
+        given["scale_factor"] = given["target_pga_g"] / pga_g
+
+    dims = list(dict.fromkeys(["record", *(dim for array in given.values() for dim in array.dims)]))
+    arrays = {name: a.variable.set_dims(dims).values for name, a in given.items() if name != "target_pga_g"}
+    slides = slide(
+        suite,
+        Slopes(**{name: array if len(dims) > 1 else array[:, None] for name, array in arrays.items()}),
+        method,
+        verticals=None if vertical is None else _verticals(vertical, dt_s, suite),
+        max_step_s=max_step_s,
+        run_out=run_out,
+        runner=runner,
+    )
+    Advice(run_out).note(slides).warn()
+
+    result = xarray.Dataset(
+        coords=record_coordinates(suite), attrs={"method": method, "run_out": int(run_out)}
+    )
+    if max_step_s is not None:
+        result.attrs["max_step_s"] = max_step_s
+    for name, array in given.items():
+        result.coords.update(array.coords)
+        if name not in array.coords:
+            result.coords[name] = array.variable
+    shape = slides.displacement_cm.shape[1 : 1 + len(dims)]
+    for name, values in named_results(slides).items():
+        result[name] = (
+            dims,
+            values.reshape(shape),
+            dict(zip(("long_name", "units"), ABOUT[name], strict=True)),
+        )
+    if history:
+        traces = slip_history(slides, runner)
+        samples = traces.slip_cm.shape[-1]
+        result.coords["polarity"] = ["normal", "inverse"]
+        result.coords["time_s"] = ("record", "sample"), np.outer([r.dt_s for r in suite], np.arange(samples))
+        for name, values, units in zip(
+            ("slip_cm", "slip_velocity_cmps"), traces, ("cm", "cm/s"), strict=True
+        ):
+            result[name] = ("polarity", *dims, "sample"), values.reshape(2, *shape, samples), {"units": units}
+        ground_g = np.zeros((len(suite), samples), np.float32)
+        for row, record in zip(ground_g, suite, strict=True):
+            row[: record.npts] = record.acceleration_g
+        result["record_g"] = (
+            ("record", "sample"),
+            ground_g,
+            {"long_name": "the record, unscaled", "units": "g"},
+        )
+    return result.isel(record=0) if lone else result
+
+
+def _labelled(name: str, value: Any) -> xarray.DataArray:
+    import xarray
+
+    try:
+        if isinstance(value, xarray.DataArray):
+            return value.astype(np.float64)
+        values = np.ma.filled(np.asanyarray(value, np.float64), np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers") from None
+    if values.ndim > 1:
+        raise InputError(f"{name} has {values.ndim} axes; give it as an xarray.DataArray, which names them")
+    return (
+        xarray.DataArray(values, coords={name: values}, dims=name)
+        if values.ndim
+        else xarray.DataArray(values)
+    )
+
+
+def _verticals(vertical: Any, dt_s: Any, suite: list[Record]) -> list[Record]:
+    verticals, _ = as_records(vertical, dt_s)
+    verticals = verticals * len(suite) if len(verticals) == 1 else verticals
+    for record, partner in zip(suite, verticals, strict=False):
+        warn_if_unlike(record, partner)
+    return verticals

@@ -1,0 +1,107 @@
+"""Records from files, folders and patterns, or from arrays."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from regional_hazard.errors import InputError, log
+from regional_hazard.formats.accelerograms import read_accelerogram
+from regional_hazard.formats.accelerograms.channel import NotAnAccelerogram
+from regional_hazard.formats.accelerograms.record import Record
+from regional_hazard.formats.paths import find_input
+
+_COMPANION = re.compile(
+    r"(readme|licen[cs]e|metadata|_searchresults)\b.*|.*\.(md|xml|json|pdf|png|jpe?g|html|db|ini)",
+    re.IGNORECASE,
+)
+
+
+def read_records(
+    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    units: str | None = None,
+    dt_s: float | None = None,
+) -> list[Record]:
+    """Every channel of these files, folders or patterns, in g.
+
+    `units` and `dt_s` stand in for files that do not state their own. A folder's other contents, such as a README,
+    a table of metadata or velocity histories, are left out with a warning.
+    """
+    names = (
+        [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
+    )
+    records: list[Record] = []
+    skipped = []
+    for path, named in _files(names):
+        if (not named or len(names) > 1) and (_COMPANION.fullmatch(path.name) or path.is_dir()):
+            skipped.append(path.name)
+            continue
+        try:
+            records += read_accelerogram(path, units=units, dt_s=dt_s)
+        except NotAnAccelerogram:
+            if named:
+                raise
+            skipped.append(path.name)
+    if skipped:
+        more = f" and {len(skipped) - 10} more" if len(skipped) > 10 else ""
+        log.warning(f"left out, as not accelerograms: {', '.join(skipped[:10])}{more}")
+    if not records:
+        raise InputError(f"no accelerograms in {', '.join(names[:5]) or 'an empty list of files'}")
+    return records
+
+
+def _files(names: list[str]) -> Iterator[tuple[Path, bool]]:
+    """Each path, and whether it was named outright."""
+    for name in names:
+        path = Path(name)
+        if not (name and os.path.exists(name)):  # noqa: PTH110 (Path's raises for a name that is too long)
+            if matches := sorted(glob.glob(name, recursive=True)):  # noqa: PTH207 (patterns may be absolute)
+                yield from ((Path(match), False) for match in matches)
+                continue
+            path = find_input(name, Path())
+        if path.is_dir():
+            yield from ((entry, False) for entry in sorted(path.iterdir()) if not entry.name.startswith("."))
+        else:
+            yield path, True
+
+
+def as_records(given: Any, dt_s: Any = None) -> tuple[list[Record], bool]:
+    """Records from a Record, an array in g, a path or a sequence of any of them; and whether it was a lone one."""
+    if isinstance(given, str | os.PathLike):
+        return read_records(given, dt_s=dt_s), False
+    try:
+        if not isinstance(given, Record):
+            given = np.asanyarray(given) if hasattr(given, "__array__") else list(given)
+        lone = isinstance(given, Record) or (len(given) > 0 and isinstance(given[0], int | float | np.number))
+    except TypeError:
+        raise InputError("records must be Records, file names or arrays of acceleration in g") from None
+    items = [given] if lone else list(given)
+    if not items:
+        raise InputError("no records were given")
+    steps = [dt_s] * len(items) if np.ndim(dt_s) == 0 else list(dt_s)
+    if len(steps) != len(items):
+        raise InputError(f"dt_s has {len(steps)} values for {len(items)} records")
+    records = []
+    for index, (item, step) in enumerate(zip(items, steps, strict=True)):
+        if isinstance(item, Record):
+            records.append(item)
+        elif isinstance(item, str | os.PathLike):
+            records += read_records(item, dt_s=step)
+        elif step is None:
+            raise InputError("an array of accelerations needs its time step, dt_s")
+        else:
+            records.append(Record(item, step, f"array {index}"))
+    return records, lone
+
+
+def record_coordinates(records: list[Record]) -> dict[str, tuple[str, np.ndarray]]:
+    """The labels of the `record` dimension."""
+    return {
+        name: ("record", np.array([getattr(record, name) for record in records]))
+        for name in ("file", "channel", "component")
+    }
