@@ -22,13 +22,18 @@ _UNIT_WORDS = {"1": "", "%": "", "1/yr": "_per_yr", "cm/s": "_cmps", "m/s": "_mp
 _BAND_LABELS = {"return_period": "{:g} yr", "displacement": "{:g} cm", "percentile": "percentile {:g}"}
 
 
+def export_all(dataset: "xarray.Dataset", folder: Path, threads: int) -> list[str]:
+    """Returns the names of the files written."""
+    return [*export_maps(dataset, folder, threads), *export_tables(dataset, folder)]
+
+
 def export_maps(dataset: "xarray.Dataset", folder: Path, threads: int) -> Iterator[str]:
     """A file for each map variable, model and fractile, with a band for each level. Yields their names."""
     crs, transform = store_georeference(dataset)
     (folder / MAPS).mkdir(exist_ok=True)
     model_words = file_words(dataset["model"].values if "model" in dataset.dims else [])
     for name, variable in dataset.data_vars.items():
-        if variable.dims[-2:] != ("y", "x") or str(name).endswith("exceedance_rate"):
+        if variable.dims[-2:] != ("y", "x") or str(name).endswith(("exceedance_rate", "elevation")):
             continue
         apart = [dim for dim in ("model", "fractile") if dim in variable.dims]
         for index in itertools.product(*(range(variable.sizes[dim]) for dim in apart)):

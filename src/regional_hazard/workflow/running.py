@@ -22,7 +22,7 @@ from regional_hazard.job.load import JobLike, load_job
 from regional_hazard.workflow.checkpoint import Checkpoint
 from regional_hazard.workflow.computing import Computation
 from regional_hazard.workflow.executors import Executor, Threads
-from regional_hazard.workflow.exports import export_maps, export_tables
+from regional_hazard.workflow.exports import export_all
 from regional_hazard.workflow.folder import CHECKPOINT, IDENTITY, ResultFolder
 from regional_hazard.workflow.identity import Identity
 from regional_hazard.workflow.layout import Layout, simulates
@@ -136,7 +136,7 @@ def _export(work: Work, checkpoint: Checkpoint, folder: ResultFolder, options: O
         log.info("writing maps, tables and the report")
     dataset = open_result(work.store)
     with _local_staging(folder) as local:
-        files = [*export_maps(dataset, local, options.threads), *export_tables(dataset, local)]
+        files = export_all(dataset, local, options.threads)
         if work.study.job.outputs.area_disaggregation:
             files += export_dominant_maps(work.study, work.simulator, checkpoint.tally, local)
         for name in [] if folder.is_local else files:
