@@ -4,9 +4,9 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -79,18 +79,17 @@ def find_layout(path: Path, text: str, expected: set[str]) -> Layout:
 
 
 def _records(path: Path, lines: list[str], delimiter: str, strict: bool = True) -> Iterator[Record]:
-    """The rows that are not blank. A quoted cell may run over several lines."""
+    """The rows that are not blank. When `strict`, a quoted cell may span lines, and must end."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         commented = line.lstrip().startswith("#")
-        if '"' not in line:
-            cells = line.split(None if delimiter == " " else delimiter, MAX_COLUMNS)
-        else:
-            cells = _quoted_cells(
-                line, iter(()) if commented else numbered, delimiter, strict and not commented
-            )
-            if not cells:
+        cells = _quoted_cells([line], delimiter) if '"' in line else None
+        if cells is None and strict and not commented and line.count('"') % 2:
+            cells = _quoted_cells(chain([line], (more for _, more in numbered)), delimiter)
+            if cells is None:
                 raise InputError(f'{path}, line {number}: a cell opens with " and does not end with one')
+        if cells is None:
+            cells = line.split(None if delimiter == " " else delimiter, MAX_COLUMNS)
         count = len(cells)
         if count > MAX_COLUMNS and strict:
             raise InputError(f"{path}, line {number}: more than {MAX_COLUMNS:,} columns")
@@ -101,19 +100,14 @@ def _records(path: Path, lines: list[str], delimiter: str, strict: bool = True) 
             yield Record(number, cells, count, commented and not _SPREADSHEET_ERROR.fullmatch(cells[0]))
 
 
-def _quoted_cells(line: str, following: Iterator[tuple[int, str]], delimiter: str, strict: bool) -> list[str]:
-    """No cells where the quotes do not pair. Only a strict reading takes further lines."""
+def _quoted_cells(lines: Iterable[str], delimiter: str) -> list[str] | None:
+    """The first record of these lines, or None where its quotes do not enclose whole cells."""
     padded_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
-
-    def source() -> Iterator[str]:
-        yield (line.strip() if delimiter == " " else padded_quote.sub('"', line)) + "\n"
-        if strict:
-            yield from (more + "\n" for _, more in following)
-
+    tidied = ((line.strip() if delimiter == " " else padded_quote.sub('"', line)) + "\n" for line in lines)
     try:
-        return next(csv.reader(source(), delimiter=delimiter, skipinitialspace=True, strict=strict))
+        return next(csv.reader(tidied, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
-        return [] if strict else [line]
+        return None
 
 
 def _mostly_numbers(record: Record) -> bool:
