@@ -15,6 +15,7 @@ _PUBLIC = {
     "read_records": "records.reading",
     "check_installation": "backends.doctor",
     "open_result": "formats.result",
+    "predict": "displacement.prediction",
     "run": "workflow.running",
     "validate": "hazard.validation",
 }

@@ -1,4 +1,4 @@
-"""The stand-in's device arrays: NumPy underneath, but a type of their own that host arrays do not mix with."""
+"""The stand-in's device arrays: NumPy underneath, but a type that host arrays do not mix with."""
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin

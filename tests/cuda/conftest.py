@@ -7,7 +7,7 @@ from tests.cuda import nvrtc
 
 @pytest.fixture(scope="session")
 def compiler():
-    """NVRTC, and with it the real CuPy. The test extra installs both on Linux, so nothing is skipped there."""
+    """NVRTC, and with it the real CuPy. The test extra installs both on Linux, so it never skips there."""
     try:
         return nvrtc.library()
     except (ImportError, RuntimeError) as error:

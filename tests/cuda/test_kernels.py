@@ -1,4 +1,4 @@
-"""Every family in kernels/cuda, as far as it can be proved without a device, and on one where there is one."""
+"""Every family in kernels/cuda, as far as it can be proved without a device, and on a real one."""
 
 import re
 from dataclasses import replace

@@ -130,7 +130,7 @@ class CudaBackend:
 
 
 def _argument(cupy: Any, kernel: str, parameter: Parameter, value: Any) -> Any:
-    """CuPy hands over an argument's bytes unchecked, so a wrong type would give wrong numbers, not an error."""
+    """CuPy passes an argument's bytes unchecked, so a wrong type would silently give wrong numbers."""
     if parameter.is_array:
         if isinstance(value, cupy.ndarray) and value.dtype == parameter.dtype and value.flags.c_contiguous:
             return value

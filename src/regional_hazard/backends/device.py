@@ -15,8 +15,8 @@ _NO_DEVICE = 100  # cudaErrorNoDevice
 class CudaMissingError(InputError):
     """The machine or the installation lacks something."""
 
-    def __init__(self, cause: str) -> None:
-        super().__init__(f"CUDA is not available: {cause}")
+    def __str__(self) -> str:
+        return f"CUDA is not available: {super().__str__()}"
 
 
 def has_cupy() -> bool:
@@ -110,5 +110,6 @@ def _cupy_for(driver: int) -> Any:
         return import_cupy()
     except (ImportError, OSError, RuntimeError) as error:
         raise CudaMissingError(
-            f"CuPy cannot be imported ({summary(error)}); uninstall it and run {install_command(driver // 1000)}"
+            f"CuPy cannot be imported ({summary(error)}); "
+            f"uninstall it and run {install_command(driver // 1000)}"
         ) from None

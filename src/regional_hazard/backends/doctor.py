@@ -25,7 +25,7 @@ class Finding(NamedTuple):
 
 
 def check_installation() -> list[Finding]:
-    """Versions and backends. The CPU's loops are compared with the portable ones, and a GPU's with the CPU's."""
+    """Versions and backends. Vector loops are compared with portable ones, and a GPU's with the CPU's."""
     cpu = CpuBackend()
     examples: dict[str, list[Example]] = {}
     findings = list(_versions())

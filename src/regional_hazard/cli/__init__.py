@@ -13,6 +13,8 @@ from regional_hazard.errors import InputError, log
 _COMMAND_MODULES: tuple[str, ...] = (
     "run",
     "validate",
+    "predict",
+    "models",
     "measures",
     "newmark",
     "doctor",
