@@ -21,19 +21,20 @@ MODELS: dict[str, DisplacementModel] = {
 }
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """What is left of a name without its letter case and its choice of separator."""
     return re.sub(r"[\s-]+", "_", name.strip()).casefold().removeprefix("disp_")
 
 
-_BY_ALIAS = {_folded(name): model for model in MODELS.values() for name in (model.name, *model.aliases)}
+_BY_ALIAS = {folded(name): model for model in MODELS.values() for name in (model.name, *model.aliases)}
 
 
-def find_model(name: str | Path, sigma_ln: float | None = None) -> DisplacementModel:
+def find_model(name: str | Path | DisplacementModel, sigma_ln: float | None = None) -> DisplacementModel:
     """A built-in model by its name in any letter case, or the model in a file written by `fit`.
 
     `sigma_ln` supplies or replaces the model's standard deviation of ln D; 0 gives the median alone.
     """
-    model = _BY_ALIAS.get(_folded(str(name)))
+    model = name if isinstance(name, DisplacementModel) else _BY_ALIAS.get(folded(str(name)))
     if model is None:
         raise InputError(f"unknown displacement model '{name}': {suggest(str(name), MODELS)}")
     if sigma_ln is None:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+NAMES = ("J00_FAILURE", "jibson_2000_failure_probability")
 CITATION = "Jibson, Harp & Michael (2000), Engineering Geology 58, 271-289"
 
 

@@ -108,11 +108,6 @@ class DisplacementModel:
         """The model goes from the earthquake to displacement without an intensity measure."""
         return not self.needs
 
-    @property
-    def optional(self) -> frozenset[str]:
-        """Those of `uses` that may be absent: a slope without a period is rigid."""
-        return frozenset() if self.needs_period else self.uses & {"period_s"}
-
     def covers(self, ky_g: ArrayLike) -> np.ndarray:
         """Where the model has a value: ky is above zero and within `defined_ky_g`, ends included."""
         return (np.asarray(ky_g) > 0) & within(ky_g, self.defined_ky_g)

@@ -1,0 +1,38 @@
+"""Every displacement formula, on cases that reach both sides of each of its breaks."""
+
+import numpy as np
+
+from regional_hazard.backends.examples import Example
+
+_CASES = 301
+
+
+def examples() -> list[Example]:
+    from regional_hazard.displacement.catalogue import MODELS, find_model
+    from regional_hazard.displacement.evaluate import pack_cases
+
+    random = np.random.default_rng(7)
+    ky_g = np.exp(random.uniform(np.log(0.02), np.log(0.6), _CASES))
+    # Away from PGA = ky, where ln(1 − ky/PGA) magnifies the last bit of the ratio.
+    ln_first = np.log(ky_g) + random.choice([-1, 1, 1], _CASES) * random.uniform(0.05, 1.5, _CASES)
+    cases = pack_cases(
+        ky_g=ky_g,
+        period_s=np.exp(random.uniform(np.log(0.02), np.log(2), _CASES)),
+        depth_ratio=random.uniform(0.1, 1, _CASES),
+        ln_measure=[ln_first, *random.uniform(-1, 5, (2, _CASES))],
+        magnitude=random.uniform(5, 8, _CASES),
+        ln_distance_km=random.uniform(-3, 5.5, _CASES),
+        ln_vs30=random.uniform(5, 7, _CASES),
+        reverse=random.integers(0, 2, _CASES),
+        draw=1 - random.random(_CASES),
+    )
+
+    def example(kernel: str, outputs: int, *leading: object) -> Example:
+        arguments = (*leading, _CASES, cases, np.zeros((outputs, _CASES), np.float32))
+        return Example(f"displacement.{kernel}", _CASES, arguments, rtol=1e-4, atol=1e-4)
+
+    models = [*MODELS.values(), find_model("RS08", sigma_ln=0.5)]
+    return [
+        *(example("predict", 4, model.formula, model.parameters) for model in models),
+        *(example("respond", 2, MODELS[name].formula) for name in ("RA11_PGA_PGV", "BR98")),
+    ]
