@@ -20,8 +20,9 @@ set(INSTRUCTION_SETS "${all_instruction_sets}" CACHE STRING "Instruction sets to
 # No -ffast-math: NaN marks nodata and must survive every loop.
 set(flags_common -O3 -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast -fno-stack-protector)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # Interleaves independent polynomials, whose latency otherwise bounds the loops.
-  list(APPEND flags_common -fschedule-insns -fsched-pressure)
+  # Scheduling interleaves independent polynomials, whose latency otherwise bounds the loops.
+  # Jump threading would turn a clamp into branches, and leave its loop scalar.
+  list(APPEND flags_common -fschedule-insns -fsched-pressure -fno-thread-jumps)
 endif()
 set(flags_baseline "")
 set(flags_avx2 -mavx2 -mfma)

@@ -35,15 +35,12 @@ template <class Word> RH_INLINE Words<Word> random_words(i64 seed, u32 stream, u
     return philox(Words<Word>{cell, zero + realization, zero + stream, zero}, u32(seed), u32(u64(seed) >> 32));
 }
 
-// In (0, 1]: never 0, so its logarithm is finite. Values near 0 keep 31 bits of resolution.
-RH_INLINE float uniform(u32 word) { return (float(i32(word >> 1)) + 0.5f) * (1.0f / 2147483648.0f); }
-
 struct Complex {
     float re, im;
 };
 
-// A Fourier coefficient: two independent normal deviates of standard deviation `sigma` (Box-Muller). 22 bits give
-// the radius, which reaches 5.6 sigma, and 10 the angle, which leaves every moment below order 1,024 exact.
+// Two independent normal deviates of standard deviation `sigma` (Box-Muller). 22 bits give the radius,
+// which reaches 5.6 sigma, and 10 the angle, which leaves every moment below order 1,024 exact.
 RH_INLINE Complex normal_pair(u32 word, float sigma) {
     const float level = (float(i32(word >> 10)) + 0.5f) * (1.0f / 4194304.0f);
     const float radius = sigma * rh::sqrt(-2.0f * log_of_positive(level));

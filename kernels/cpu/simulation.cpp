@@ -1,4 +1,7 @@
+#include <algorithm>
+
 #include "cpu/support/bind.h"
+#include "cpu/support/case_fields.h"
 #include "cpu/support/lanes.h"
 #include "cpu/support/predict_cases.h"
 #include "geometry/rupture.h"
@@ -46,55 +49,90 @@ static void shake(i64 rows, i64 cells, i64 terms, const float* loadings, const f
     }
 }
 
-RH_INLINE void store_chunk_case(const float* slopes, i64 cell, i64 cells, float ln_first, float ln_second, float ln_third,
-                                float magnitude, float rrup_km, float reverse, u32 member_word, float* cases) {
-    store_case(make_case(slopes, cell, cells, ln_first, ln_second, ln_third, magnitude, rrup_km, reverse, member_word), cases, chunk);
-}
-
-RH_INLINE float chunk_chance(const float* predictions, float between, float within) {
-    return chance_above(load_prediction(predictions, chunk), between, within);
-}
-
-RH_INLINE float chunk_displacement(const float* predictions, float chance, bool within_reach) {
-    return ln_displacement(load_prediction(predictions, chunk), chance, within_reach);
-}
-
-// Each of the `rows` maps of shaking gives `repeats` maps of displacement. A negative `member_stream` draws no member.
-static void displace(i64 formula, const float* parameters, i64 seed, i64 scatter_stream, i64 member_stream, i64 first, i64 step,
-                     i64 rows, i64 repeats, i64 cells, const float* slopes, const u32* cell_numbers, const float* ruptures,
-                     const float* reverse, const float* rrup_km, float reach_km, const float* ln_first, const float* ln_second,
-                     const float* ln_third, i64 correlated, const float* between, const float* within, float* ln_cm) {
-    alignas(64) u32 numbers[chunk] = {}, scatter[4][chunk], members[4][chunk] = {};
-    alignas(64) float cases[case_fields * chunk], predictions[prediction_fields * chunk], chance[chunk];
+// Independent standard normal deviates [4 * groups, cells].
+static void scatter(i64 seed, i64 stream, i64 first, i64 step, i64 groups, i64 cells, const u32* cell_numbers, float* normals) {
+    alignas(64) u32 numbers[chunk] = {}, words[4][chunk];
     for (i64 start = 0; start < cells; start += chunk) {
         const i64 n = min(cells - start, chunk);
         __builtin_memcpy(numbers, cell_numbers + start, n * sizeof(u32));
-        for (i64 map = 0; map < rows * repeats; ++map) {
-            if (map % 4 == 0) {
-                if (!correlated) fill_words(seed, u32(scatter_stream), map_group(first, step, map), n, numbers, scatter);
-                if (member_stream >= 0) fill_words(seed, u32(member_stream), map_group(first, step, map), n, numbers, members);
+        for (i64 group = 0; group < groups; ++group) {
+            fill_words(seed, u32(stream), map_group(first, step, group), n, numbers, words);
+            float* out = normals + 4 * group * cells + start;
+#pragma omp simd
+            for (i64 i = 0; i < n; ++i) store_normals(words[0][i], words[1][i], out + i, cells);
+        }
+    }
+}
+
+RH_INLINE i32 store_lognormal(const float* predictions, float between, float within, bool within_reach, float& residual, float& ln_cm) {
+    const Prediction d = load_prediction(predictions, chunk);
+    residual = total_residual(d, between, within);
+    ln_cm = within_reach ? lognormal_ln_cm(d, residual) : -infinity();
+    return is_mixed(d, residual) & within_reach;
+}
+
+RH_INLINE float packed_mixed_ln_cm(const float* predictions, float residual) {
+    return mixed_ln_cm(load_prediction(predictions, chunk), residual);
+}
+
+// The mixed quantile is dear and most cells do not need it, so those that do are packed together first.
+static void draw_displacements(i64 n, const float* predictions, float between, const float* within, const float* rrup_km,
+                               float reach_km, float* ln_cm) {
+    alignas(64) float residual[chunk], packed[prediction_fields * chunk];
+    alignas(64) i32 mixed[chunk];
+    i32 any_mixed = 0;
+#pragma omp simd reduction(| : any_mixed)
+    for (i64 i = 0; i < n; ++i)
+        any_mixed |= mixed[i] = store_lognormal(predictions + i, between, within[i], rrup_km[i] <= reach_km, residual[i], ln_cm[i]);
+    if (!any_mixed) return;
+
+    i32 place[chunk + 1];
+    i64 count = 0;
+    for (i32 i = 0; i < n; ++i) place[count] = i, count += mixed[i];
+    const i64 whole = (count + lanes - 1) / lanes * lanes;
+    alignas(64) float value[chunk];
+    for (i64 k = 0; k < whole; ++k) {
+        const i32 i = place[min(k, count - 1)];
+        store_prediction(load_prediction(predictions + i, chunk), packed + k, chunk), value[k] = residual[i];
+    }
+#pragma omp simd
+    for (i64 k = 0; k < whole; ++k) value[k] = packed_mixed_ln_cm(packed + k, value[k]);
+    for (i64 k = 0; k < count; ++k) ln_cm[place[k]] = value[k];
+}
+
+// Each of the `rows` maps of shaking gives `repeats` maps of displacement, whose residuals are `between` [rows] and
+// `within` [maps, cells].
+static void displace(i64 formula, const float* parameters, i64 uses_distance, i64 has_members, i64 rows, i64 repeats, i64 cells,
+                     const float* slopes, const float* ruptures, const float* reverse, const float* rrup_km, float reach_km,
+                     const float* ln_first, const float* ln_second, const float* ln_third, const float* between,
+                     const float* within, const float* member_normals, float* ln_cm) {
+    alignas(64) float cases[case_fields * chunk] = {}, predictions[prediction_fields * chunk];
+    for (i64 start = 0; start < cells; start += chunk) {
+        const i64 n = min(cells - start, chunk), whole = (n + lanes - 1) / lanes * lanes;
+        const auto copy = [&](int field, const float* values) { __builtin_memcpy(cases + field * chunk, values, n * sizeof(float)); };
+        const auto fill = [&](int field, float value) { std::fill_n(cases + field * chunk, n, value); };
+        copy(ky_field, slopes + ky_row * cells + start), copy(ln_ky_field, slopes + ln_ky_row * cells + start);
+        copy(period_field, slopes + period_row * cells + start), copy(depth_ratio_field, slopes + depth_ratio_row * cells + start);
+        copy(ln_vs30_field, slopes + ln_vs30_row * cells + start), fill(draw_field, 0.5f);
+
+        for (i64 row = 0; row < rows; ++row) {
+            const i64 at = row * cells + start;
+            copy(first_measure_field, ln_first + at), copy(first_measure_field + 1, ln_second + at);
+            copy(first_measure_field + 2, ln_third + at);
+            fill(magnitude_field, load_rupture(ruptures, row).magnitude), fill(reverse_field, reverse[row]);
+            if (uses_distance) {
+#pragma omp simd
+                for (i64 i = 0; i < n; ++i) cases[ln_distance_field * chunk + i] = ln_distance(rrup_km[at + i]);
             }
-            const i64 row = map / repeats, at = row * cells + start, out = map * cells + start;
-            if (map % repeats == 0 || member_stream >= 0) {
-                const float magnitude = load_rupture(ruptures, row).magnitude, is_reverse = reverse[row];
-                const u32* member = members[map % 4];
+            for (i64 repeat = 0; repeat < repeats; ++repeat) {
+                const i64 out = (row * repeats + repeat) * cells + start;
+                if (has_members) {
 #pragma omp simd
-                for (i64 i = 0; i < n; ++i)
-                    store_chunk_case(slopes, start + i, cells, ln_first[at + i], ln_second[at + i], ln_third[at + i], magnitude,
-                                     rrup_km[at + i], is_reverse, member[i], cases + i);
-                predict_cases(formula, parameters, n, chunk, cases, predictions);
+                    for (i64 i = 0; i < n; ++i) cases[draw_field * chunk + i] = normal_cdf(member_normals[out + i]);
+                }
+                if (repeat == 0 || has_members) predict_cases(formula, parameters, whole, chunk, cases, predictions);
+                draw_displacements(n, predictions, between[row], within + out, rrup_km + at, reach_km, ln_cm + out);
             }
-            if (correlated) {
-                const float shared = between[row];
-#pragma omp simd
-                for (i64 i = 0; i < n; ++i) chance[i] = chunk_chance(predictions + i, shared, within[out + i]);
-            } else {
-                const u32* word = scatter[map % 4];
-#pragma omp simd
-                for (i64 i = 0; i < n; ++i) chance[i] = uniform(word[i]);
-            }
-#pragma omp simd
-            for (i64 i = 0; i < n; ++i) ln_cm[out + i] = chunk_displacement(predictions + i, chance[i], rrup_km[at + i] <= reach_km);
         }
     }
 }
@@ -119,6 +157,7 @@ static void count(i64 maps, i64 cells, i64 n_spans, const i32* spans, i64 zones,
 RH_MODULE(module) {
     bind(module, "mix", mix);
     bind(module, "shake", shake);
+    bind(module, "scatter", scatter);
     bind(module, "displace", displace);
     bind(module, "count", count);
 }

@@ -31,21 +31,29 @@ RH_KERNEL shake(i64 rows, i64 cells, i64 terms, const float* loadings, const flo
     }
 }
 
-RH_KERNEL displace(i64 formula, const float* parameters, i64 seed, i64 scatter_stream, i64 member_stream, i64 first, i64 step,
-                   i64 rows, i64 repeats, i64 cells, const float* slopes, const u32* cell_numbers, const float* ruptures,
-                   const float* reverse, const float* rrup_km, float reach_km, const float* ln_first, const float* ln_second,
-                   const float* ln_third, i64 correlated, const float* between, const float* within, float* ln_cm) {
+RH_KERNEL scatter(i64 seed, i64 stream, i64 first, i64 step, i64 groups, i64 cells, const u32* cell_numbers, float* normals) {
+    for (i64 i = first_item(); i < groups * cells; i += item_stride()) {
+        const i64 group = i / cells, cell = i % cells;
+        const Words<u32> words = random_words(seed, u32(stream), map_group(first, step, group), cell_numbers[cell]);
+        store_normals(words.a, words.b, normals + 4 * group * cells + cell, cells);
+    }
+}
+
+RH_KERNEL displace(i64 formula, const float* parameters, i64 uses_distance, i64 has_members, i64 rows, i64 repeats, i64 cells,
+                   const float* slopes, const float* ruptures, const float* reverse, const float* rrup_km, float reach_km,
+                   const float* ln_first, const float* ln_second, const float* ln_third, const float* between,
+                   const float* within, const float* member_normals, float* ln_cm) {
     for (i64 i = first_item(); i < rows * repeats * cells; i += item_stride()) {
-        const i64 map = i / cells, cell = i % cells, row = map / repeats, at = row * cells + cell;
-        const auto word = [&](i64 stream) {
-            const Words<u32> words = random_words(seed, u32(stream), map_group(first, step, map), cell_numbers[cell]);
-            return map % 4 == 0 ? words.a : map % 4 == 1 ? words.b : map % 4 == 2 ? words.c : words.d;
-        };
-        const Case c = make_case(slopes, cell, cells, ln_first[at], ln_second[at], ln_third[at], load_rupture(ruptures, row).magnitude,
-                                 rrup_km[at], reverse[row], member_stream < 0 ? 0u : word(member_stream));
+        const i64 cell = i % cells, row = i / cells / repeats, at = row * cells + cell;
+        const float* slope = slopes + cell;
+        const Case c{slope[ky_row * cells], slope[ln_ky_row * cells], slope[period_row * cells], slope[depth_ratio_row * cells],
+                     {ln_first[at], ln_second[at], ln_third[at]}, load_rupture(ruptures, row).magnitude,
+                     uses_distance ? ln_distance(rrup_km[at]) : 0.0f, slope[ln_vs30_row * cells], reverse[row],
+                     has_members ? normal_cdf(member_normals[i]) : 0.5f};
         const Prediction d = predict(formula, c, parameters);
-        const float chance = correlated ? chance_above(d, between[row], within[i]) : uniform(word(scatter_stream));
-        ln_cm[i] = ln_displacement(d, chance, rrup_km[at] <= reach_km);
+        const float residual = total_residual(d, between[row], within[i]);
+        if (rrup_km[at] > reach_km) ln_cm[i] = -infinity();
+        else ln_cm[i] = is_mixed(d, residual) ? mixed_ln_cm(d, residual) : lognormal_ln_cm(d, residual);
     }
 }
 

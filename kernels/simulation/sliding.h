@@ -9,28 +9,35 @@ namespace rh {
 // The rows of the float32 array [5, cells] that describes the slopes.
 enum SlopeRow { ky_row, ln_ky_row, period_row, depth_ratio_row, ln_vs30_row };
 
-RH_INLINE Case make_case(const float* slopes, i64 cell, i64 cells, float ln_first, float ln_second, float ln_third,
-                         float magnitude, float rrup_km, float reverse, u32 member_word) {
-    return {slopes[ky_row * cells + cell], slopes[ln_ky_row * cells + cell], slopes[period_row * cells + cell],
-            slopes[depth_ratio_row * cells + cell], {ln_first, ln_second, ln_third}, magnitude, log_of_positive(rrup_km + 1e-6f),
-            slopes[ln_vs30_row * cells + cell], reverse, uniform(member_word)};
-}
+RH_INLINE float ln_distance(float rrup_km) { return log_of_positive(rrup_km + 1e-6f); }
 
 // One Philox call serves a cell in four successive maps. Groups of four are numbered `first`, `first + step` and so on.
-RH_INLINE u32 map_group(i64 first, i64 step, i64 map) { return u32(first + map / 4 * step); }
+RH_INLINE u32 map_group(i64 first, i64 step, i64 group) { return u32(first + group * step); }
 
-// The chance of a larger residual than this correlated one.
-RH_INLINE float chance_above(const Prediction& d, float between, float within) {
-    const float share = d.between_event_share;
-    return normal_tail(share * between + rh::sqrt(1.0f - share * share) * within);
+RH_INLINE void store_normals(u32 first_word, u32 second_word, float* out, i64 stride) {
+    const Complex first = normal_pair(first_word, 1.0f), second = normal_pair(second_word, 1.0f);
+    out[0] = first.re, out[stride] = first.im, out[2 * stride] = second.re, out[3 * stride] = second.im;
 }
 
-// The displacement that is exceeded with this chance. Zeros are the low quantiles, so they share the residual's
+RH_INLINE float total_residual(const Prediction& d, float between, float within) {
+    const float share = d.between_event_share;
+    return share * between + rh::sqrt(1.0f - share * share) * within;
+}
+
+// The displacement at the quantile of this residual. Zeros are the low quantiles, so they share the residual's
 // correlation; they come out as minus infinity.
-RH_INLINE float ln_displacement(const Prediction& d, float chance, bool within_reach) {
-    const float slides = normal_cdf(d.probit);
-    const float ln_cm = d.ln_median_cm - d.sigma_ln * normal_quantile(min(chance / slides, 0.9999999f));
-    return (chance > slides) | (slides == 0.0f) | !within_reach ? -infinity() : ln_cm;
+RH_INLINE bool slides(const Prediction& d, float residual) { return (residual > -d.probit) & (d.probit > -8.0f); }
+
+RH_INLINE float lognormal_ln_cm(const Prediction& d, float residual) {
+    return slides(d, residual) ? d.ln_median_cm + d.sigma_ln * residual : -infinity();
+}
+
+// Whether the chance of zero is large enough to move the quantile.
+RH_INLINE bool is_mixed(const Prediction& d, float residual) { return slides(d, residual) & (d.probit < 8.0f); }
+
+RH_INLINE float mixed_ln_cm(const Prediction& d, float residual) {
+    const float chance_above = min(normal_tail(residual) / normal_cdf(d.probit), 0.9999999f);
+    return d.ln_median_cm - d.sigma_ln * normal_quantile(chance_above);
 }
 
 constexpr int max_thresholds = 64;

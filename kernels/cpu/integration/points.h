@@ -5,6 +5,7 @@
 
 #include "common/truncation.h"
 #include "cpu/integration/components.h"
+#include "cpu/support/case_fields.h"
 #include "cpu/support/predict_cases.h"
 
 namespace rh {
@@ -21,12 +22,6 @@ struct Rule {
     const float* other_points;    // [others, max_dimensions + 2]: abscissa by variable, member draw, weight
     Truncation cut;
 };
-
-constexpr int row_of(std::size_t offset) { return int(offset / sizeof(float)); }
-constexpr int ky_field = row_of(offsetof(Case, ky_g)), ln_ky_field = row_of(offsetof(Case, ln_ky));
-constexpr int period_field = row_of(offsetof(Case, period_s)), depth_ratio_field = row_of(offsetof(Case, depth_ratio));
-constexpr int first_measure_field = row_of(offsetof(Case, ln_measure)), ln_vs30_field = row_of(offsetof(Case, ln_vs30));
-constexpr int reverse_field = row_of(offsetof(Case, reverse)), draw_field = row_of(offsetof(Case, draw));
 
 // The points of one slope, gathered over components so that the model's loop is a long one.
 class Points {

@@ -71,7 +71,7 @@ def _severities(
         for start in range(0, len(quakes), _PILOT_ROWS):
             part = quakes.take(slice(start, start + _PILOT_ROWS))
             fields = np.repeat(fixed[:, None], len(part), axis=1)
-            noise = Noise(fields[1:], fields[:1], fields[:1], 1, 0, 0, 0)
+            noise = Noise(fields[1:], fields[:1], fields[:1], 1, 0)
             for model, _, ground, ln_cm in maps.make(part, noise, Stopwatch()):
                 ratios = counter.ratios(ground, counter.count(ground, ln_cm))
                 totals[model][start : start + len(part)] += np.nansum(ratios, axis=(1, 2))

@@ -12,7 +12,7 @@ from regional_hazard.hazard.cells import Cells
 from regional_hazard.hazard.logic_tree import Mixture
 from regional_hazard.hazard.models import Motion
 from regional_hazard.hazard.proposal import Earthquakes
-from regional_hazard.hazard.sequence import Stream
+from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP, Stream
 from regional_hazard.hazard.site_shaking import MotionResiduals, SiteShaking
 from regional_hazard.hazard.stopwatch import Stopwatch
 from regional_hazard.hazard.study import Study
@@ -33,10 +33,8 @@ class Noise:
     """[1, maps, nodes]; None where two-step scatter is independent from cell to cell."""
     repeats: int
     """Two-step displacement maps for each row."""
-    row_group: int
-    map_group: int
-    """The numbers of the first four rows and of the first four two-step maps."""
-    group_step: int
+    first_group: int
+    """The number of the first group of two-step maps."""
 
 
 class CellMaps:
@@ -55,7 +53,13 @@ class CellMaps:
         upload = backend.to_device
         self._shaking = SiteShaking(study, backend, cells)
         self._nodes, self._numbers = upload(nodes.astype(np.int32)), upload(cells.number)
-        self._parameters = {number: upload(study.models[number].model.parameters) for number in models}
+        used_models = {number: study.models[number].model for number in models}
+        self._formulas = {
+            number: (model.formula, upload(model.parameters), int("distance" in model.uses), int(model.members > 1))
+            for number, model in used_models.items()
+        }
+        self._kinds = {model.one_step for model in used_models.values()}
+        self._has_members = any(model.members > 1 for model in used_models.values())
         self._region_of_source = np.array(
             [study.regions.index(s.tectonic_region) for s in study.sources] or [0]
         )
@@ -74,7 +78,7 @@ class CellMaps:
 
     def bytes_per_row(self, repeats: int) -> int:
         """Distances, one motion's moments, each motion's residual and value, and the displacements."""
-        return 4 * self._size * (8 + 2 * len(self._loadings) + 2 * repeats)
+        return 4 * self._size * (8 + 2 * len(self._loadings) + 3 * repeats)
 
     def make(
         self, quakes: Earthquakes, noise: Noise, watch: Stopwatch
@@ -94,11 +98,9 @@ class CellMaps:
             within = {
                 motion: self._mix(noise.shaking, *terms[1:]) for motion, terms in self._loadings.items()
             }
-            one_step = any(study.models[number].model.one_step for number in self._models)
-            own_field = {
-                True: self._mix(noise.one_step, *self._whole_field) if one_step else None,
-                False: None if noise.scatter is None else self._mix(noise.scatter, *self._whole_field),
-            }
+        with watch("scatter"):
+            scatter = {kind: self._scatter(noise, kind, rows) for kind in self._kinds}
+            members = self._normals(Stream.MEMBER, noise, rows * noise.repeats) if self._has_members else rrup_km
 
         latest: dict[Motion, tuple[object, Array]] = {}
         for motion_branch, mixtures in enumerate(study.tree.motions):
@@ -121,27 +123,34 @@ class CellMaps:
                 if model.one_step and motion_branch:
                     continue
                 measures = [latest[motion][1] for motion in study.models[number].motions]
-                repeats, group = (1, noise.row_group) if model.one_step else (noise.repeats, noise.map_group)
-                field = own_field[model.one_step]
+                repeats = 1 if model.one_step else noise.repeats
                 for ground_branch, slopes in enumerate(self._slopes):
                     with watch("displacement"):
                         ln_cm = backend.xp.empty((rows * repeats, self._size), np.float32)
                         backend.launch(
                             "simulation.displace",
                             ln_cm.size,
-                            *(model.formula, self._parameters[number]),
-                            *(
-                                study.job.seed,
-                                int(Stream.SCATTER),
-                                int(Stream.MEMBER) if model.members > 1 else -1,
-                            ),
-                            *(group, noise.group_step, rows, repeats, self._size, slopes, self._numbers),
+                            *(*self._formulas[number], rows, repeats, self._size, slopes),
                             *(ruptures.parameters, reverse, rrup_km, study.reach_km),
+                            # Any array of the right size stands for one that the model does not read.
                             *[*measures, rrup_km, rrup_km, rrup_km][:3],
-                            *(int(field is not None), first_deviate, rrup_km if field is None else field),
-                            ln_cm,
+                            *(first_deviate, scatter[model.one_step], members, ln_cm),
                         )
                     yield number, motion_branch, ground_branch, ln_cm
+
+    def _scatter(self, noise: Noise, one_step: bool, rows: int) -> Array:
+        """The within-event residuals of the displacement itself, [maps, cells]."""
+        field = noise.one_step if one_step else noise.scatter
+        if field is None:
+            return self._normals(Stream.SCATTER, noise, rows * noise.repeats)
+        return self._mix(field, *self._whole_field)
+
+    def _normals(self, stream: Stream, noise: Noise, maps: int) -> Array:
+        groups = -(-maps // ROW_GROUP)
+        normals = self._backend.xp.empty((groups * ROW_GROUP, self._size), np.float32)
+        numbering = (self._study.job.seed, int(stream), noise.first_group, REPLICATES, groups)
+        self._backend.launch("simulation.scatter", groups * self._size, *numbering, self._size, self._numbers, normals)
+        return normals
 
     def _model_weights(
         self, mixtures: list[Mixture], kind: str, quakes: Earthquakes

@@ -6,14 +6,11 @@ import numpy as np
 
 from regional_hazard.backends import Array, Backend
 from regional_hazard.hazard.maps import Noise
-from regional_hazard.hazard.sequence import REPLICATES, Stream
+from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP, Stream
 from regional_hazard.hazard.site_shaking import MotionResiduals
 from regional_hazard.hazard.study import Study
 from regional_hazard.shaking.embedding import embed
 from regional_hazard.shaking.fields import FieldGenerator
-
-ROW_GROUP = 4
-"""Rows are made in groups of this many, which share Philox calls and transforms."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +69,7 @@ class NoiseSource:
             self._fields(self._one_step, replicate, start, rows) if self._one_step else None,
             self._fields(self._scatter, replicate, first_map, rows * self.repeats) if self._scatter else None,
             self.repeats,
-            start // ROW_GROUP * REPLICATES + replicate,
             first_map // ROW_GROUP * REPLICATES + replicate,
-            REPLICATES,
         )
 
     def _fields(

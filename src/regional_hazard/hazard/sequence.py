@@ -10,6 +10,8 @@ from enum import IntEnum
 import numpy as np
 
 REPLICATES = 32
+ROW_GROUP = 4
+"""Maps are made in groups of this many, which share Philox calls and transforms."""
 _HALTON_BASES = (2, 3, 5, 7)
 
 

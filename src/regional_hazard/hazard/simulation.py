@@ -12,10 +12,10 @@ from regional_hazard.hazard.bins import DisaggregationBins
 from regional_hazard.hazard.cells import Cells
 from regional_hazard.hazard.importance import choose_proposal
 from regional_hazard.hazard.maps import CellMaps
-from regional_hazard.hazard.noise import ROW_GROUP, NoiseSource, Spectra
+from regional_hazard.hazard.noise import NoiseSource, Spectra
 from regional_hazard.hazard.panels import Pool, PoolKey
 from regional_hazard.hazard.proposal import Earthquakes, Proposal
-from regional_hazard.hazard.sequence import REPLICATES
+from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP
 from regional_hazard.hazard.site_shaking import MotionResiduals
 from regional_hazard.hazard.stopwatch import Stopwatch
 from regional_hazard.hazard.study import Study

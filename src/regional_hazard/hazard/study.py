@@ -206,6 +206,8 @@ def _check_event(event: Event, models: Sequence[JobModel], period_s: float | Non
             if not _lacks(event, other.uses, [Motion.of(need, period_s) for need in other.needs])
         ]
         held = f" (it has {', '.join(event.shaking.measures)})" if event.shaking else ""
+        refused = event.shaking.refused if event.shaking else {}
+        held += "".join(f"; {refused[label]}" for label in lacking if label in refused)
         raise InputError(
             f"{model.name} needs {' and '.join(lacking)}, which [earthquake] does not give{held}. "
             f"These models would work: {', '.join(usable) or 'none'}"

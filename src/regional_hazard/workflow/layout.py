@@ -58,6 +58,8 @@ class Layout:
         self._add(
             "critical_acceleration", _MAP, "critical acceleration; 0 or less is statically unstable", "g"
         )
+        if study.job.grid.dem is not None:
+            self._add("elevation", _MAP, "height of the DEM", "m")
         if study.ground.has_slope:
             self._add("slope", _MAP, "slope angle", "degrees")
         flags = {

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from regional_hazard.hazard.noise import ROW_GROUP
-from regional_hazard.hazard.sequence import REPLICATES, share_of
+from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP, share_of
 from regional_hazard.hazard.simulation import Batch, SimulationPlan
 from regional_hazard.hazard.study import Study
 

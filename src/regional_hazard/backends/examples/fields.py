@@ -1,0 +1,19 @@
+"""Launches of the kernels on either side of the GPU's FFT."""
+
+import numpy as np
+
+from regional_hazard.backends.examples import Example
+
+
+def examples() -> list[Example]:
+    rng = np.random.default_rng(1)
+    pairs, torus, lattice = 3, (20, 48), (11, 27)
+    amplitude = rng.uniform(0, 1, torus).astype(np.float32)
+    spectrum = np.zeros((pairs, *torus, 2), np.float32)
+    transformed = rng.normal(size=spectrum.shape).astype(np.float32)
+    fields = np.zeros((2 * pairs, *lattice), np.float32)
+    numbering = (2**40 + 5, 9, 7, 32, pairs)
+    return [
+        Example("fields.spectrum", spectrum.size // 8, (*numbering, *torus, amplitude, spectrum), 1e-5, 1e-5),
+        Example("fields.crop", fields.size // 2, (pairs, *torus, *lattice, transformed, fields), 0, 0),
+    ]
