@@ -8,12 +8,15 @@ RH_KERNEL describe(i64 formula, i64 capacity, i32* text) {
     if (first_item() == 0) store_description(formula, capacity, text);
 }
 
-RH_KERNEL site_terms(i64 formula, const float* table, i64 per_site, const i32* rows, const float* fractions, i64 sides, i64 sites,
-                     const float* soils, float* terms) {
+RH_KERNEL site_terms(i64 formula, const float* table, i64 per_site, const i32* rows, const float* fractions, const i32* order,
+                     i64 sides, i64 sites, const float* soils, float* terms) {
     with_formula(formula, [&](auto chosen) {
+        using M = typename decltype(chosen)::Model;
         for (i64 i = first_item(); i < sides * sites; i += item_stride()) {
             const i64 side = i / sites, site = i - side * sites, period = per_site * site;
-            store_site<typename decltype(chosen)::Model>(table, rows[period], fractions[period], side, site, sites, soils, terms);
+            const i64 row = rows[period] + (fractions[period] > 0.0f ? side : 0);
+            store_site<M>(*row_of<M>(table, row), *row_of<M>(table, 0), fractions[period], soils + site, sites,
+                          terms + side * site_size<M> * sites + site, sites);
         }
     });
 }
@@ -29,7 +32,7 @@ RH_KERNEL moments(i64 formula, const float* table, i64 per_site, const i32* rows
             const Share share = load_share(weights + r * weight_stride, slot);
             if (share.weight == 0.0f) continue;
             const Moments m = evaluate_pair<typename decltype(chosen)::Model>(
-                table, rows[period], fractions[period], load_rupture(parameters, r), distances + pair, pairs, terms + site, sites);
+                table, rows[period], fractions[period], load_source(parameters, r), distances + pair, pairs, terms + site, sites);
             float *ln_median = out + pair, *tau = ln_median + pairs, *phi = tau + pairs;
             *ln_median = add_median(share.first ? 0.0f : *ln_median, m.ln_median, share.weight);
             *tau = add_sigma(share.first ? 0.0f : *tau, m.tau, share.weight);

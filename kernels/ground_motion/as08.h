@@ -31,10 +31,10 @@ struct AS08 {
     }
 
     static RH_INLINE float v1(const Row& c) {
-        if (c.is_pgv > 0.0f) return 862.0f;
-        if (c.period <= 0.5f) return 1500.0f;
-        if (c.period <= 1.0f) return rh::exp(8.0f - 0.795f * rh::log(c.period / 0.21f));
-        return c.period < 2.0f ? rh::exp(6.76f - 0.297f * rh::log(c.period)) : 700.0f;
+        const float t = c.period, ln_t = log_of_positive(max(t, 0.5f));
+        const float sloping = rh::exp(t <= 1.0f ? 8.0f - 0.795f * (ln_t - rh::log(0.21f)) : 6.76f - 0.297f * ln_t);
+        const float flat = c.is_pgv > 0.0f ? 862.0f : t <= 0.5f ? 1500.0f : 700.0f;
+        return (t > 0.5f) & (t < 2.0f) ? sloping : flat;
     }
 
     static RH_INLINE float linear(const Row& c, float vs30) { return walling::linear(min(vs30, v1(c)), c.vlin, c.a10, c.b); }
@@ -61,17 +61,17 @@ struct AS08 {
     }
 
     static RH_INLINE float default_z1_m(float vs30) {
-        return rh::exp(vs30 <= 500.0f ? 6.745f - 1.35f * rh::log(max(vs30, 180.0f) / 180.0f)
-                                      : 5.394f - 4.48f * rh::log(vs30 / 500.0f));
+        const float ln_ratio = log_of_positive(max(vs30, 180.0f) / (vs30 <= 500.0f ? 180.0f : 500.0f));
+        return rh::exp(vs30 <= 500.0f ? 6.745f - 1.35f * ln_ratio : 5.394f - 4.48f * ln_ratio);
     }
 
     static RH_INLINE Site site(const Row& c, const Row&, const Soil& soil) {
-        const float v = soil.vs30, t = c.is_pgv > 0.0f ? 1.0f : c.period;
+        const float v = soil.vs30, t = c.period + c.is_pgv;  // PGV counts as 1 s
         const float usual_m = default_z1_m(v), z1_m = known(soil.z1_m) ? soil.z1_m : usual_m;
-        const float e2 = -0.25f * rh::log(v / 1000.0f) * rh::log(clamp(t, 0.35f, 2.0f) / 0.35f);
-        const float floor = -(c.a10 + c.b * walling::n) * rh::log(min(v, v1(c)) / min(v1(c), 1000.0f));
-        const float depth = (v < 1000.0f ? max(e2 * rh::log((z1_m + 50.0f) / (usual_m + 50.0f)), floor) : 0.0f) +
-                            0.0625f * positive_part(t - 2.0f) * rh::log(max(z1_m, 200.0f) / 200.0f);
+        const float e2 = -0.25f * log_of_positive(v / 1000.0f) * log_of_positive(clamp(t, 0.35f, 2.0f) / 0.35f);
+        const float floor = -(c.a10 + c.b * walling::n) * log_of_positive(min(v, v1(c)) / min(v1(c), 1000.0f));
+        const float depth = (v < 1000.0f ? max(e2 * log_of_positive((z1_m + 50.0f) / (usual_m + 50.0f)), floor) : 0.0f) +
+                            0.0625f * positive_part(t - 2.0f) * log_of_positive(max(z1_m, 200.0f) / 200.0f);
         return {linear(c, v) - linear(c, 1100.0f) + depth, walling::stiffness(v, c.vlin), soil.vs30_measured};
     }
 

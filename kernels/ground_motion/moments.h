@@ -1,7 +1,8 @@
 // From one model's formula to arrays: site terms, periods between table rows, and weighted sums of models.
 //
 // A table's first row is PGA, where the formula needs one, and its SA rows follow in order of period. A period is a row
-// and the fraction of the way, in ln T, to the next row.
+// and the fraction of the way, in ln T, to the next row. Site terms are [sides, site_size, sites]: side 0 for a site's
+// own row, and side 1 for the next, or its own again if its fraction is 0.
 #pragma once
 
 #include "ground_motion/catalogue.h"
@@ -35,16 +36,25 @@ template <class M> RH_INLINE typename M::Site load_site(const float* terms, i64 
     }
 }
 
-// `soils` is [4, sites] and `terms` is [sides, site_size, sites]: side 0 for a site's row, side 1 for the next one.
-// A site without a Vs30 or a period has NaN for every term.
-template <class M> RH_INLINE void store_site(const float* table, i64 row, float fraction, i64 side, i64 site, i64 sites,
-                                             const float* soils, float* terms) {
-    const Soil soil{soils[site], soils[sites + site], soils[2 * sites + site], soils[3 * sites + site]};
-    const typename M::Site values = M::site(*row_of<M>(table, fraction > 0.0f ? row + side : row), *row_of<M>(table, 0), soil);
-    const bool usable = soil.vs30 > 0.0f && known(fraction);
+// Ground-motion models know nothing of ground above sea level: a rupture that reaches there breaks the surface.
+RH_INLINE Rupture load_source(const float* parameters, i64 row) {
+    Rupture rupture = load_rupture(parameters, row);
+    rupture.top_depth_km = positive_part(rupture.top_depth_km);
+    return rupture;
+}
+
+template <class M> RH_INLINE Distances load_distances(const float* d, i64 stride) {
+    return {M::distances & uses_rrup ? d[rrup * stride] : 0.0f, M::distances & uses_rjb ? d[rjb * stride] : 0.0f,
+            M::distances & uses_rx ? d[rx * stride] : 0.0f, M::distances & uses_rhyp ? d[rhyp * stride] : 0.0f};
+}
+
+// `soil` points into an array [4, soil_stride]. A site without a Vs30 or a period has NaN for every term.
+template <class M> RH_INLINE void store_site(const typename M::Row& row, const typename M::Row& pga, float fraction,
+                                             const float* soil, i64 soil_stride, float* terms, i64 stride) {
+    const typename M::Site site = M::site(row, pga, {soil[0], soil[soil_stride], soil[2 * soil_stride], soil[3 * soil_stride]});
+    const bool usable = (soil[0] > 0.0f) & known(fraction);
     RH_UNROLL
-    for (int k = 0; k < site_size<M>; ++k)
-        terms[(side * site_size<M> + k) * sites + site] = usable ? reinterpret_cast<const float*>(&values)[k] : not_a_number();
+    for (int k = 0; k < site_size<M>; ++k) terms[k * stride] = usable ? reinterpret_cast<const float*>(&site)[k] : not_a_number();
 }
 
 // Nodata in any input makes all three moments NaN; the formulas' own logarithms do not check for it.
@@ -77,14 +87,14 @@ RH_INLINE float add_sigma(float so_far, float value, float weight) { return rh::
 // One rupture at one site, with nothing shared. `distances` and `terms` point at their first values.
 template <class M> RH_INLINE Moments evaluate_pair(const float* table, i64 row, float fraction, const Rupture& rupture,
                                                    const float* distances, i64 pairs, const float* terms, i64 sites) {
-    const Distances d{distances[rrup * pairs], distances[rjb * pairs], distances[rx * pairs], distances[rhyp * pairs]};
     const M pga(row_of<M>(table, 0), rupture);
-    Moments m = evaluate(M(row_of<M>(table, row), rupture), pga, load_site<M>(terms, sites), d);
-    if (fraction > 0.0f) {
-        const Moments above =
-            evaluate(M(row_of<M>(table, row + 1), rupture), pga, load_site<M>(terms + site_size<M> * sites, sites), d);
-        m = {between_rows(m.ln_median, above.ln_median, fraction), between_rows(m.tau, above.tau, fraction),
-             between_rows(m.phi, above.phi, fraction)};
+    Moments m{};
+    for (int side = 0; side <= (fraction > 0.0f); ++side) {
+        const Moments next = evaluate(M(row_of<M>(table, row + side), rupture), pga,
+                                      load_site<M>(terms + side * site_size<M> * sites, sites), load_distances<M>(distances, pairs));
+        if (side == 0) m = next;
+        else m = {between_rows(m.ln_median, next.ln_median, fraction), between_rows(m.tau, next.tau, fraction),
+                  between_rows(m.phi, next.phi, fraction)};
     }
     return m;
 }
@@ -92,7 +102,7 @@ template <class M> RH_INLINE Moments evaluate_pair(const float* table, i64 row, 
 // Scenario i pairs rupture i with site i. `distances` is [4, n] and `out` is [3, n].
 template <class M> RH_INLINE void store_scenario(i64 i, i64 n, const float* table, const i32* rows, const float* fractions,
                                                  const float* ruptures, const float* distances, const float* terms, float* out) {
-    const Moments m = evaluate_pair<M>(table, rows[i], fractions[i], load_rupture(ruptures, i), distances + i, n, terms + i, n);
+    const Moments m = evaluate_pair<M>(table, rows[i], fractions[i], load_source(ruptures, i), distances + i, n, terms + i, n);
     out[i] = m.ln_median, out[n + i] = m.tau, out[2 * n + i] = m.phi;
 }
 

@@ -75,7 +75,7 @@ class GroundMotionSection(ModelsByMeasure):
     combine: Literal["mixture", "average", "branches"] = "mixture"
     """One model per earthquake, the mean of their log medians and variances, or logic-tree branches."""
     truncation_sigma: float | None = Field(None, ge=0, le=10)
-    """Cut residuals off at this many standard deviations; 0 gives medians alone. By default they are not cut."""
+    """Cut residuals off at this many standard deviations; 0 gives medians alone. By default, no cut."""
     truncation_tails: Literal["both", "upper"] = "both"
     """Which tails `truncation_sigma` cuts."""
     max_distance_km: float = Field(300, gt=0, le=2000)
@@ -89,7 +89,7 @@ class GroundMotionSection(ModelsByMeasure):
 
 
 class Ranges(Section):
-    """The b of exp(-3h/b), in km: the distance at which correlation has fallen to 0.05. With 0 there is none."""
+    """The b of exp(-3h/b), in km: where correlation has fallen to 0.05. With 0 there is none."""
 
     PGA: RangeKm | None = None
     """By default from the correlation model."""
@@ -106,7 +106,7 @@ class Ranges(Section):
     displacement: RangeKm = 15
     """For the residuals of a one-step displacement model."""
     two_step: RangeKm | None = None
-    """For the residuals of two-step displacement models, which are otherwise independent from cell to cell."""
+    """For the residuals of two-step displacement models. By default each cell's is independent."""
 
 
 class StructureSection(Section):
@@ -123,7 +123,7 @@ class StructureSection(Section):
         return _check_covariance(matrix)
 
 
-_KEYS_BY_MODEL = {
+_KEYS_BY_MODEL: dict[str, dict[str, Any]] = {
     "jayaram_baker09": {"vs30_clustered": False, "pga_ia": DEFAULT_PGA_IA},
     "du_wang13": {"vs30_range_km": DEFAULT_VS30_RANGE_KM, "pga_ia": DEFAULT_PGA_IA},
     "wang_du13": {"vs30_range_km": DEFAULT_VS30_RANGE_KM},
@@ -156,7 +156,7 @@ class CorrelationSection(Section):
     structures: list[StructureSection] | None = Field(None, min_length=1, max_length=MAX_STRUCTURES)
     """Your own model of within-event residuals. The matrices must sum to 1 on the diagonal."""
     between_event: Matrix | None = None
-    """For your own matrices: the correlation of between-event residuals. By default the sum of the structures."""
+    """For your own matrices: the between-event correlation. By default the sum of the structures."""
 
     @model_validator(mode="before")
     @classmethod
@@ -223,6 +223,6 @@ def _check_covariance(matrix: list[list[float]], place: str = "") -> list[list[f
         )
     if (least := np.linalg.eigvalsh(values)[0]) < -_EIGENVALUE_SLACK:
         raise ValueError(
-            f"{place}not positive semi-definite (an eigenvalue is {least:.3g}), so no field has these covariances"
+            f"{place}not positive semi-definite (an eigenvalue is {least:.3g}): no field can have it"
         )
     return matrix

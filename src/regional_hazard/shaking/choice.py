@@ -26,7 +26,7 @@ class GroundMotionChoice:
         self._warned: set[str] = set()
 
     def weights(self, kind: str, tectonic_region: str) -> dict[str, float]:
-        """Weights by model name. A region's own table comes first, and within a table PGV and SA follow PGA."""
+        """Weights by model name. A region's own table comes first; in each, PGV and SA follow PGA."""
         regional = self._regional.get(tectonic_region, {})
         for table in (regional, self._general):
             chosen = table.get(kind) or (table.get("PGA") if kind in _FOLLOW_PGA else None)
@@ -124,7 +124,8 @@ def _resolve(table: ModelsByMeasure, place: str) -> dict[str, dict[str, float]]:
                 raise InputError(f"{place}.{kind}: {error}") from None
             if kind not in model.kinds:
                 raise InputError(
-                    f"{place}.{kind}: {model.name} does not predict {kind}; choose from {', '.join(_candidates(kind))}"
+                    f"{place}.{kind}: {model.name} does not predict {kind}; "
+                    f"choose from {', '.join(_candidates(kind))}"
                 )
             if not model.has_sigma:
                 raise InputError(
@@ -149,7 +150,8 @@ def _advice(kind: str, region: str, table: str | None) -> str:
         if suited
         else f"No model of {kind} here was made for {region} earthquakes; there are"
     )
-    return f'{offer} {", ".join(names)}. Add, for example:\n    [{_table_name(table)}]\n    {kind} = "{names[0]}"'
+    example = f'    [{_table_name(table)}]\n    {kind} = "{names[0]}"'
+    return f"{offer} {', '.join(names)}. Add, for example:\n{example}"
 
 
 def _span(low: float, high: float) -> str:

@@ -26,6 +26,10 @@ class Structure:
     matrix: np.ndarray
 
 
+def at_one_site(structures: Sequence[Structure]) -> np.ndarray:
+    return np.sum([structure.matrix for structure in structures], axis=0)
+
+
 @dataclass(frozen=True)
 class Coregionalization:
     name: str
@@ -82,7 +86,7 @@ def loth_baker13() -> Coregionalization:
     periods_s = sorted({float(row["t1"]) for row in rows})
     return Coregionalization(
         "loth_baker13",
-        "Loth & Baker (2013), Earthquake Engineering and Structural Dynamics 42(3), 397-417, with its erratum",
+        "Loth & Baker (2013), Earthquake Engineering and Structural Dynamics 42(3), 397-417, and erratum",
         tuple(Measure("SA", period_s) for period_s in periods_s),
         {
             range_km: np.array([float(row[column]) for row in rows]).reshape(len(periods_s), -1)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from regional_hazard.errors import InputError, log
 from regional_hazard.job.shaking import CorrelationSection
 from regional_hazard.shaking import coregionalization, ranges
-from regional_hazard.shaking.coregionalization import Coregionalization, Structure
+from regional_hazard.shaking.coregionalization import Coregionalization, Structure, at_one_site
 from regional_hazard.shaking.measures import Measure
 from regional_hazard.shaking.same_site import SameSite
 
@@ -17,6 +18,8 @@ __all__ = ["Correlation", "Structure"]
 _ROUNDING = 1e-9
 _MAX_PROJECTIONS = 500
 _WORTH_A_WARNING = 0.005
+# Close periods nearly repeat each other, and regressing on their differences would only magnify rounding.
+_LEAST_VARIANCE = 0.01
 
 
 class Correlation:
@@ -58,7 +61,7 @@ class Correlation:
             structures = replace(
                 self._joint, matrices={0.0: np.array(self._section.between_event)}
             ).structures(measures)
-        return sum((structure.matrix for structure in structures), np.zeros((len(measures),) * 2))
+        return at_one_site(structures) if measures else np.zeros((0, 0))
 
     def _from_ranges(self, measures: Sequence[Measure]) -> list[Structure]:
         ranges_km = []
@@ -80,15 +83,15 @@ class Correlation:
         names = ", ".join(map(str, dict.fromkeys(others)))
         if joint.name == "matrices":
             raise InputError(
-                f"correlation.measures: this job also needs {names} (SA is interpolated between listed periods)"
+                f"correlation.measures: this job also needs {names} (SA is interpolated, never extrapolated)"
             )
         log.warning(
-            f"correlation: {joint.name} does not cover {names}. Correlations at one site come from other studies, "
-            "and what they leave unexplained varies across sites as PGA does"
+            f"correlation: {joint.name} does not cover {names}. Correlations at one site come from other "
+            "studies, and what they leave unexplained varies across sites as PGA does"
         )
         count = len(covered)
         structures = joint.structures([*covered, Measure("PGA")])
-        loadings, rest = self._regress(covered, others, sum(s.matrix for s in structures)[:count, :count])
+        loadings, rest = self._regress(covered, others, at_one_site(structures)[:count, :count])
         order = [[*covered, *others].index(measure) for measure in measures]
         extended = []
         for structure in structures:
@@ -100,17 +103,19 @@ class Correlation:
     def _regress(
         self, covered: list[Measure], others: list[Measure], own: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Every measure as a sum of the covered ones, whose correlation `own` is kept, and the covariance left."""
+        """Each measure as a sum of the covered ones, which keep their `own`, and the covariance left."""
         count, measures = len(covered), [*covered, *others]
         wanted = np.eye(len(measures))
         wanted[:count, :count] = own
-        for i, j in zip(*np.triu_indices(len(measures), 1), strict=True):
+        for i, j in combinations(range(len(measures)), 2):
             if j >= count:
                 wanted[i, j] = wanted[j, i] = self._same_site.between(measures[i], measures[j])
         valid = nearest_correlation(wanted)
+        variances, axes = np.linalg.eigh(own)
+        variances, axes = variances[variances > _LEAST_VARIANCE], axes[:, variances > _LEAST_VARIANCE]
         # The least damping that leaves a valid covariance: none, unless the studies contradict each other.
         for damping in np.geomspace(1e-10, 1e12, 221):
-            slopes = np.linalg.solve(own + damping * np.eye(count), valid[:count, count:]).T
+            slopes = valid[count:, :count] @ (axes / (variances + damping)) @ axes.T
             rest = valid[count:, count:] - slopes @ own @ slopes.T
             if np.linalg.eigvalsh(rest)[0] >= -_ROUNDING:
                 break
@@ -149,8 +154,8 @@ def _repaired(wanted: np.ndarray, measures: Sequence[Measure]) -> np.ndarray:
 def _warn_of_repair(wanted: np.ndarray, used: np.ndarray, measures: Sequence[Measure]) -> None:
     i, j = sorted(np.unravel_index(np.abs(used - wanted).argmax(), wanted.shape))
     log.warning(
-        "correlation: the values for pairs of measures at one site cannot all hold together, so a valid matrix "
-        f"close to them is used. The largest change is for {measures[i]} with {measures[j]}, "
+        "correlation: the values for pairs of measures at one site cannot all hold together, so a valid "
+        f"matrix close to them is used. The largest change is for {measures[i]} with {measures[j]}, "
         f"from {wanted[i, j]:.3f} to {used[i, j]:.3f}"
     )
 

@@ -30,6 +30,8 @@ class GroundMotionModel:
     magnitudes: tuple[float, float]
     vs30_m_s: tuple[float, float] | None = None
     """The stated ranges. Outside them the formula is extrapolated, with a warning."""
+    optional_inputs: tuple[str, ...] = ()
+    """What it uses if given, and otherwise has a default for."""
     tectonic_region: str = DEFAULT_REGION
     vs30_breaks_m_s: tuple[float, ...] = ()
     """Where the median jumps. A Vs30 equal to a break is on its upper side."""

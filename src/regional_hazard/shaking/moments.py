@@ -13,7 +13,7 @@ from regional_hazard.shaking.sites import Sites
 __all__ = ["Periods", "predict_moments"]
 
 _WEIGHT_ROUNDING = 1e-4
-_CONSTANT_WEIGHTS: WeakKeyDictionary[Backend, dict[tuple, Array]] = WeakKeyDictionary()
+_CONSTANT_WEIGHTS: WeakKeyDictionary[Backend, dict[tuple, tuple[Array, int, tuple]]] = WeakKeyDictionary()
 
 
 def predict_moments(
@@ -54,14 +54,15 @@ def predict_moments(
 
 
 def _upload_weights(backend: Backend, weights: tuple, count: int) -> tuple[Array, int, tuple]:
-    """The weights on the device, the stride from one rupture's to the next, and whether each model is used."""
+    """The weights on the device, the stride from one rupture's to the next, and which models are used."""
     if any(isinstance(weight, np.ndarray) for weight in weights):
         table = _tabulate(weights, count)
-        return backend.to_device(table), len(weights), tuple(table.any(axis=0))
+        return backend.to_device(table), len(weights), tuple(table.max(axis=0) > 0)
     uploaded = _CONSTANT_WEIGHTS.setdefault(backend, {})
     if weights not in uploaded:
-        uploaded[weights] = backend.to_device(_tabulate(weights, 1))
-    return uploaded[weights], 0, tuple(np.float32(weight) != 0 for weight in weights)
+        table = _tabulate(weights, 1)
+        uploaded[weights] = backend.to_device(table), 0, tuple(table[0] != 0)
+    return uploaded[weights]
 
 
 def _tabulate(weights: tuple, count: int) -> np.ndarray:

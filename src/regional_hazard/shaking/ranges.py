@@ -9,7 +9,9 @@ from regional_hazard.job.shaking import CorrelationSection
 from regional_hazard.shaking.measures import Measure
 
 CITATIONS = {
-    "jayaram_baker09": "Jayaram & Baker (2009), Earthquake Engineering and Structural Dynamics 38(15), 1687-1708",
+    "jayaram_baker09": (
+        "Jayaram & Baker (2009), Earthquake Engineering and Structural Dynamics 38(15), 1687-1708"
+    ),
     "du_wang13": "Du & Wang (2013), Bulletin of the Seismological Society of America 103(2A), 1117-1129",
 }
 _PGV_AS_PERIOD_S = 1.0
@@ -39,7 +41,7 @@ def du_wang13(period_s: float, vs30_range_km: float) -> float:
     periods_s = (0, 0.2, 0.5, 1, 2, 5)
     if period_s > periods_s[-1] * (1 + 1e-6):
         raise InputError(
-            f"correlation: du_wang13 gives ranges up to 5 s, not at {period_s:g} s; set correlation.range_km.SA"
+            f"correlation: du_wang13 gives ranges up to 5 s, not at {period_s:g} s; set range_km.SA"
         )
     spectral = np.array([4.4, 8.5, 22.8, 32.3, 41.4]) + np.array([1.1, 1.1, 0.8, 0.5, 0.4]) * vs30_range_km
     return float(np.interp(period_s, periods_s, [7.45 * math.exp(0.07 * vs30_range_km), *spectral]))

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
 from regional_hazard.errors import InputError, log
 from regional_hazard.job.shaking import CorrelationSection
-from regional_hazard.shaking.coregionalization import du_ning21
+from regional_hazard.shaking.coregionalization import at_one_site, du_ning21
 from regional_hazard.shaking.measures import Measure
 from regional_hazard.shaking.tables import kind_of, read_coefficients
 
@@ -54,7 +55,7 @@ class SameSite:
     def matrix(self, measures: Sequence[Measure]) -> np.ndarray:
         """It is assembled from several studies, so it may not be positive semi-definite."""
         matrix = np.eye(len(measures))
-        for i, j in zip(*np.triu_indices(len(measures), 1), strict=True):
+        for i, j in combinations(range(len(measures)), 2):
             matrix[i, j] = matrix[j, i] = self.between(measures[i], measures[j])
         return matrix
 
@@ -89,9 +90,7 @@ def published(first: Measure, second: Measure) -> tuple[float, str]:
         return baker_jayaram08(_period_s(first), _period_s(second)), _BAKER_JAYARAM
     if first.kind == "D595":
         model = du_ning21()
-        return float(
-            sum(structure.matrix for structure in model.structures([first, second]))[0, 1]
-        ), model.citation
+        return float(at_one_site(model.structures([first, second]))[0, 1]), model.citation
     return bradley(first.kind, _period_s(second)), _BRADLEY[first.kind]
 
 

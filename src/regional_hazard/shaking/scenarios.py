@@ -51,10 +51,10 @@ class Moments(NamedTuple):
 def predict_ground_motion(
     model: str, imt: str, *, backend: Backend | None = None, **inputs: ArrayLike
 ) -> Moments:
-    """The ln median, tau and phi of a measure: "PGA", "PGV", "SA" (with `period`), "Ia", "Tm", "D595" or "D575".
+    """The ln median, tau and phi of "PGA", "PGV", "SA" (with `period`), "Ia", "Tm", "D595" or "D575".
 
-    The inputs, named as in `LIMITS`, are broadcast together. A NaN gives NaN, except that a NaN basin depth takes
-    the model's default, and a NaN rake its unspecified mechanism if it has one.
+    The inputs, named as in `LIMITS`, are broadcast together. A NaN gives NaN, except that a NaN basin depth
+    takes the model's default, and a NaN rake its unspecified mechanism if it has one.
     """
     declared = find_model(model)
     kind = KINDS.get(imt.strip().casefold())

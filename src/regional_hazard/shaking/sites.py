@@ -23,7 +23,7 @@ class Prepared:
 
 
 class Sites:
-    """A NaN Vs30 is nodata. A basin depth that is None or NaN is unknown, and takes each model's own default."""
+    """A NaN Vs30 is nodata. A basin depth that is None or NaN takes each model's own default."""
 
     def __init__(
         self,
@@ -65,6 +65,6 @@ class Sites:
             "ground_motion.site_terms",
             lookup.sides * count,
             *(loaded.formula.number, loaded.table, lookup.per_site, lookup.rows, lookup.fractions),
-            *(lookup.sides, count, self._soils, terms),
+            *(lookup.order, lookup.sides, count, self._soils, terms),
         )
         return Prepared(loaded.formula.number, loaded.table, lookup, terms)
