@@ -97,3 +97,16 @@ def test_damaged_files_never_give_a_traceback_or_an_impossible_value(originals, 
             np.testing.assert_array_equal((tile.vs30_m_s >= 10) & (tile.vs30_m_s <= 6000), tile.status == 0)
     finally:
         (folder / name).write_bytes(contents[name])
+
+
+def test_names_survive_encodings_and_awkward_folders(tmp_path):
+    for name in ("z.shp", "z.geojson"):
+        write_features(tmp_path / name, [square(0, 0, 1, 1)], name=["Río"])
+    folder = tmp_path / "!GIS é"
+    folder.mkdir()
+    for suffix in (".shp", ".shx", ".dbf", ".prj"):  # no .cpg
+        (tmp_path / f"z{suffix}").rename(folder / f"z{suffix}")
+    for encoding in ("utf-16", "cp1252", "utf-8-sig"):
+        (folder / f"{encoding}.geojson").write_text((tmp_path / "z.geojson").read_text("utf-8"), encoding)
+    for path in [folder / "z.shp", *folder.glob("*.geojson")]:
+        assert list(read_features(path, column="name").values) == ["Río"]

@@ -136,7 +136,6 @@ def test_loma_prieta_reproduces_the_usgs_result(regions):
         sliding += (prediction.ln_median_cm >= np.log(5)) & (prediction.probit > 0)
     ours = np.where(tile.slope_deg > 0.011, np.array([0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])[sliding], 0)
     assert np.count_nonzero(expected) == 1827
-    print("LOMA", np.isclose(ours, expected).sum(), ours.size)
     assert np.isclose(ours, expected).mean() >= 0.999
 
 

@@ -266,3 +266,10 @@ def test_a_slope_raster_replaces_the_dem(tmp_path):
 
 def test_a_dem_may_be_a_number():
     assert not read_all({"dem": 100, **plain_grid()}).slope_deg.any()
+
+
+def test_bounds_in_the_wrong_crs_are_explained(tmp_path):
+    with pytest.raises(InputError, match=r"bounds must be in the raster's CRS.*covers \[499000"):
+        make_ground(
+            {"dem": write_raster(tmp_path / "a.tif", plane(north_up())), "bounds": [-118, 34, -117, 35]}
+        )

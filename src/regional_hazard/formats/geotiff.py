@@ -34,11 +34,11 @@ def write_cog(
     threads: int = 1,
     tags: Mapping[str, Any] | None = None,
 ) -> None:
-    """`read_window` gives [bands, rows, cols], or [rows, cols] for one band, and is called from `threads` threads.
+    """`read_window` is called from several threads, and gives [bands, rows, cols] or [rows, cols].
 
-    Floats have NaN for nodata and averaged overviews. Integers are classes: their nodata is the type's largest
-    value, and their overviews are sampled. The file appears only when it is whole; until then its folder holds
-    an uncompressed copy.
+    Floats have NaN for nodata and averaged overviews. Integers are classes: their nodata is the type's
+    largest value, and their overviews are sampled. The file appears only when it is whole; until then its
+    folder holds an uncompressed copy.
     """
     import rasterio
     import rasterio.shutil

@@ -1,6 +1,12 @@
 """Features with their attributes: any vector file that GDAL reads, or a CSV of points."""
 
+import re
+import shutil
+import tempfile
+import unicodedata
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,9 +15,12 @@ import numpy as np
 
 from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.formats.raster import GDAL_WARNINGS
+from regional_hazard.formats.table import read_table
+from regional_hazard.formats.text import read_text
 
 MAX_FEATURES = 10_000_000
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_RECODED_BYTES = 256 << 20
 _LONGITUDE = ("lon", "longitude", "long", "lng", "lon_deg")
 _LATITUDE = ("lat", "latitude", "lat_deg")
 _X = ("x", "easting", "east")
@@ -35,7 +44,7 @@ def label(value: Any) -> str:
         return ""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def match_key(value: Any) -> str:
@@ -55,14 +64,34 @@ def find_column(path: Path, column: str, columns: tuple[str, ...]) -> str:
     raise InputError(f"{path} has no column '{column}'; {choices}")
 
 
-def is_vector(path: Path) -> bool:
-    import pyogrio
-    from pyogrio.errors import DataSourceError
+@contextmanager
+def _source(path: Path) -> Iterator[Path | bytes]:
+    """What to hand to pyogrio for a file."""
+    if path.suffix.lower() in (".geojson", ".json") and path.stat().st_size <= _RECODED_BYTES:
+        # GDAL reads JSON in UTF-8 alone.
+        yield read_text(path, max_bytes=_RECODED_BYTES).encode()
+    elif "!" in str(path) or ";" in path.name:
+        # pyogrio takes these for the syntax of archives and URLs.
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder, re.sub("[!;]", "_", path.name))
+            for part in path.parent.iterdir():
+                if part.stem == path.stem and (part.is_file() or part == path):
+                    (shutil.copytree if part.is_dir() else shutil.copy)(part, copy.with_suffix(part.suffix))
+            yield copy
+    else:
+        yield path
 
+
+def is_vector(path: Path) -> bool:
+    """Whether to read a file as features. It may yet turn out to be damaged."""
+    import pyogrio
+
+    if path.suffix.lower() in (".shp", ".geojson", ".json"):
+        return True
     try:
-        with GDAL_WARNINGS, warnings.catch_warnings(action="ignore"):
-            return any(kind is not None for _, kind in pyogrio.list_layers(path))
-    except (DataSourceError, RuntimeError, UnicodeError):
+        with GDAL_WARNINGS, warnings.catch_warnings(action="ignore"), _source(path) as source:
+            return any(kind is not None for _, kind in pyogrio.list_layers(source))
+    except (RuntimeError, UnicodeError):
         return False
 
 
@@ -94,23 +123,25 @@ def _read_layer(
     import shapely
 
     try:
-        with GDAL_WARNINGS, warnings.catch_warnings(record=True) as caught:
+        with GDAL_WARNINGS, warnings.catch_warnings(record=True) as caught, _source(path) as source:
             warnings.simplefilter("always")
-            layers = [name for name, kind in pyogrio.list_layers(path) if kind is not None]
+            listed = enumerate(pyogrio.list_layers(source))
+            layers = {name: index for index, (name, kind) in listed if kind is not None}
             if not layers:
                 raise InputError(f"{path} holds no feature with a geometry")
             if layer is None and len(layers) > 1:
-                raise InputError(f"{path} holds several layers; set variable to one of {', '.join(layers)}")
+                raise InputError(
+                    f"{path} holds several layers; choose one of {', '.join(layers)} with variable or --layer"
+                )
             if layer is not None and layer not in layers:
                 raise InputError(f"{path} has no layer '{layer}'; {suggest(layer, layers)}")
-            info = pyogrio.read_info(path, layer=layer or layers[0])
+            index = layers[layer or next(iter(layers))]
+            info = pyogrio.read_info(source, layer=index)
             if info["features"] > MAX_FEATURES:
                 raise InputError(f"{path} has {info['features']:,} features; the limit is {MAX_FEATURES:,}")
             columns = tuple(info["fields"])
             wanted = [] if column is None else [find_column(path, column, columns)]
-            _, _, shapes, fields = pyogrio.raw.read(
-                path, layer=layer or layers[0], columns=wanted, force_2d=True
-            )
+            _, _, shapes, fields = pyogrio.raw.read(source, layer=index, columns=wanted, force_2d=True)
             geometries = shapely.from_wkb(shapes, on_invalid="fix")
     except InputError:
         raise
@@ -120,7 +151,12 @@ def _read_layer(
         log.warning(f"{path}: {message}")
     # A GeoPackage marks a layer without a CRS with one of these names.
     crs = None if "undefined geographic srs" in str(info["crs"]).lower() else info["crs"]
-    return crs, geometries, columns, fields[0] if wanted else None
+    values = fields[0] if wanted else None
+    if values is not None and values.dtype == object and info["encoding"] == "ISO-8859-1":
+        # A Shapefile without its .cpg is read as Latin-1, but text that decodes as UTF-8 is UTF-8.
+        with suppress(UnicodeError):
+            values = np.array([value and value.encode("latin-1").decode() for value in values], object)
+    return crs, geometries, columns, values
 
 
 def _numbers(path: Path, column: str, values: np.ndarray) -> np.ndarray:
@@ -137,8 +173,6 @@ def _numbers(path: Path, column: str, values: np.ndarray) -> np.ndarray:
 
 def _read_points(path: Path, column: str | None, numeric: bool) -> Features:
     import shapely
-
-    from regional_hazard.formats.table import read_table
 
     table = read_table(path, expect=(*_LONGITUDE, *_LATITUDE, *_X, *_Y))
     if table.has(*_LONGITUDE) and table.has(*_LATITUDE):

@@ -121,8 +121,8 @@ class FeatureInventory:
             log.warning(f"{self._path}: {outside:,} of {self._selected:,} landslides lie outside the result")
         if self._polygons and self._unseen and not self._touched:
             log.warning(
-                f"{self._path}: {len(self._unseen):,} of {self._selected:,} landslides hold no cell centre of "
-                "their own; --all-touched counts every cell that they touch"
+                f"{self._path}: {len(self._unseen):,} of {self._selected:,} landslides hold no cell centre "
+                "of their own; --all-touched counts every cell that they touch"
             )
 
 

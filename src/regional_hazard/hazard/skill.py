@@ -1,4 +1,4 @@
-"""How well scores rank landslide cells above stable ones: exact, in memory that follows the landslides alone."""
+"""How well scores rank landslide cells above stable ones: exact, and holding only the landslides."""
 
 import numpy as np
 

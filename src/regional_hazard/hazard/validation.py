@@ -60,7 +60,7 @@ def validate(
             otherwise return_period_displacement.
         column: The attribute that `select` refers to.
         select: The values, of that attribute or of a raster, that count as landslides. The default is all.
-        leave_out_others: Leave out the cells of landslides that were not selected, which otherwise are stable.
+        leave_out_others: Leave out the cells of unselected landslides, which otherwise are stable.
         study_area: Polygons of the area that was mapped. Other cells are left out.
         all_touched: Mark every cell that a polygon touches, and not only those whose centres it holds.
         nodata_is_stable: Count a raster's nodata as stable ground, rather than leave it out.
@@ -116,7 +116,7 @@ _NONE_FOUND = {
 
 
 class _Tally:
-    """The ranking of a map, and that of the slope on the same cells. All landslides come before stable cells."""
+    """The ranking of a map, and of the slope on the same cells. Landslides come before stable cells."""
 
     def __init__(self, scored: ScoredMap) -> None:
         self.map = scored
@@ -159,8 +159,8 @@ def _tables(tallies: list[_Tally], totals: dict[int, int]) -> Validation:
         )
         if lost:
             log.warning(
-                f"{' '.join(filter(None, names.values()))}: {lost:,} of {totals[LANDSLIDE]:,} landslide cells "
-                "have no value and are left out"
+                f"{' '.join(filter(None, names.values()))}: {lost:,} of {totals[LANDSLIDE]:,} landslide "
+                "cells have no value and are left out"
             )
         if not np.isnan(ranking.auc):
             curve = ranking.curve()

@@ -123,7 +123,7 @@ class Geology(_File):
     table: InputPath
     """A CSV with a row for each unit, and columns named like the keys of [slopes]."""
     key: str | None = None
-    """The table's column that names the unit: by default the one named like `column`, or else the first."""
+    """The table's column of units: by default the one named like `column`, or the first of no property."""
 
 
 class GridSection(Section):

@@ -35,7 +35,7 @@ QUANTITIES = {
         1.6, "is it in radians, or rise over run, or from heights in the wrong unit?",
         80, "check the units of heights and slopes, the CRS, and any value that stands for nodata",
     ),
-    "slope_gradient": Quantity(0, 1e6, "0 or more", usual_high=5.7, high_hint="is it in degrees or per cent?"),
+    "slope_gradient": Quantity(0, 1e6, "0 or more", usual_high=5.7, high_hint="is it in degrees or %?"),
     "critical_acceleration_g": Quantity(
         -5, 1e30, "-5 or more", usual_high=5, high_hint="is it in % g, m/s² or cm/s²?"
     ),
@@ -48,7 +48,9 @@ QUANTITIES = {
         8, "is it a density in g/cm³?",
         35, "is it in kg/m³, N/m³ or lb/ft³?",
     ),
-    "thickness_m": Quantity(_TINY, 1e4, "above 0 and at most 10,000", usual_high=50, high_hint="is it in cm?"),
+    "thickness_m": Quantity(
+        _TINY, 1e4, "above 0 and at most 10,000", usual_high=50, high_hint="is it in cm?"
+    ),
     "saturation": Quantity(0, 1, "from 0 to 1", high_hint="is it in per cent?"),
     "vs30_m_s": Quantity(
         10, 6_000, "from 10 to 6,000 m/s", 90, "is it in m/s?", 2_500, "is it in ft/s?"

@@ -48,6 +48,5 @@ def plot_validation(validation: Validation, path: Path) -> None:
             name = f"{model or variable} {level}".strip().replace("$", r"\$")
             labels.append(f"{name} (AUC {scores[names][area]:.3f})")
         axes.set(title=title, xlabel=x_label, ylabel="Share of landslide cells", xlim=(0, 1), ylim=(0, 1))
-        axes.set_aspect("equal")
         axes.legend(lines, labels, loc="lower right", fontsize="small", frameon=False)
     figure.savefig(path, dpi=150)

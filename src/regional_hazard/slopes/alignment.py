@@ -24,7 +24,7 @@ _TOLERANCE = 0.01
 
 class Alignment:
     def __init__(self, mosaic: Mosaic, grid: Grid, resampling: str, *, extrapolate: bool = False) -> None:
-        """`resampling` is "nearest", "bilinear", "average", or "smooth" for whichever of the last two suits."""
+        """`resampling` is as for `open_layer`. `extrapolate` continues heights up to a raster's edge."""
         self.grid = grid
         middle_row, middle_col = (grid.shape[0] - 1) / 2, (grid.shape[1] - 1) / 2
         self._middle_x = float(reproject(grid.crs, mosaic.crs, *grid.centres(middle_row, middle_col))[0])
@@ -74,7 +74,7 @@ class Alignment:
         return False
 
     def read(self, window: Window, convert: Convert) -> np.ndarray:
-        """An impossible value stays infinite at the cells that it lies under, and is blended into no other."""
+        """An impossible value stays infinite at the cells over it, and is blended into no other."""
         if self._offset is not None:
             return self.mosaic.read(shifted(window, *self._offset), convert)
 

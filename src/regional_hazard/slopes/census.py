@@ -85,8 +85,9 @@ class Census:
                 log.warning(f"{prefix}{name}: {key} is nowhere above {peak:.3g}; {QUANTITIES[key].low_hint}")
         if self.statuses["unstable"]:
             log.warning(
-                f"{prefix}slopes: {self._share(self.statuses['unstable'])} are statically unstable and have no "
-                "displacement; check the strengths, or set min_factor_of_safety or min_critical_acceleration_g"
+                f"{prefix}slopes: {self._share(self.statuses['unstable'])} are statically unstable and "
+                "have no displacement; check the strengths, or set min_factor_of_safety or "
+                "min_critical_acceleration_g"
             )
 
     def _share(self, number: int) -> str:

@@ -110,12 +110,14 @@ def ground_steps_m(crs: "CRS", x: ArrayLike, y: ArrayLike) -> np.ndarray:
 
     def lonlat(dx: float, dy: float) -> list[np.ndarray]:
         degrees = math.degrees(unit_size(geodetic))
+        # Padded, because pyproj would take an array of one point for a number.
         return [np.append(part, 0.0) * degrees for part in reproject(crs, geodetic, x + dx, y + dy)]
 
     centre = lonlat(0, 0)
     for axis, (dx, dy) in enumerate([(step, 0.0), (0.0, step)]):
         for sign in (1, -1):
-            azimuth, _, length = geod.inv(*centre, *lonlat(sign * dx, sign * dy))
+            end = lonlat(sign * dx, sign * dy)
+            azimuth, _, length = geod.inv(centre[0], centre[1], end[0], end[1])
             offset = length * np.stack([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
             steps[:, axis] += sign * offset[:, :-1].reshape(2, *x.shape) / (2 * step)
     return steps

@@ -46,7 +46,7 @@ class Frame:
 
     @classmethod
     def over(cls, crs: Any, bounds: Bounds) -> "Frame":
-        """The CRS itself where it is true to scale within `bounds`, and otherwise a plane about their centre."""
+        """The CRS itself where it is true to scale within `bounds`, or else a plane about their centre."""
         crs = parse_crs(crs)
         centre = (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
         if is_true_to_scale(crs, bounds):

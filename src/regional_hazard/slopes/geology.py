@@ -4,6 +4,7 @@ import numpy as np
 
 from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.formats.raster import Raster, Window
+from regional_hazard.formats.table import read_table
 from regional_hazard.formats.vector import label, match_key
 from regional_hazard.job.ground import SITE_KEYS, STRENGTH_KEYS, Geology
 from regional_hazard.job.quantities import QUANTITIES
@@ -29,11 +30,10 @@ _UNLISTED = -1.0
 
 class UnitTable:
     def __init__(self, spec: Geology) -> None:
-        from regional_hazard.formats.table import read_table
-
         table = read_table(spec.table, expect=PROPERTIES)
         self.path = spec.table
-        key = spec.key or (spec.column if spec.column and table.has(spec.column) else table.columns[0])
+        others = (name for name in table.columns if name.casefold() not in PROPERTIES)
+        key = spec.key or (spec.column if spec.column and table.has(spec.column) else next(others, "unit"))
         self.key = key
         self.rows: dict[str, int] = {}
         for row, unit in enumerate(table.text(key)):

@@ -88,7 +88,7 @@ class Grid:
 
     @classmethod
     def from_bounds(cls, crs: Any, bounds: Bounds, width: float, height: float) -> "Grid":
-        """Cells of that size, in the units of the CRS, from the north-west corner until `bounds` is covered."""
+        """Cells of that size, in the CRS's units, from the north-west corner until `bounds` is covered."""
         from affine import Affine
 
         west, south, east, north = bounds

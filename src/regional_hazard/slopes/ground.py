@@ -91,8 +91,8 @@ class Ground:
             )
         if not self.grid.is_metric and max(map(abs, self.grid.extent_km)) > _FLAT_EARTH_KM:
             log.warning(
-                f"grid: it reaches more than {_FLAT_EARTH_KM:,} km from its centre, where distances on a plane "
-                "are over 1 % out; run it in parts"
+                f"grid: it reaches more than {_FLAT_EARTH_KM:,} km from its centre, where distances on a "
+                "plane are over 1 % out; run it in parts"
             )
 
     @property
@@ -108,6 +108,9 @@ class Ground:
         branch = copy.copy(self)
         branch._open(slopes)
         return branch
+
+    def elevation_m(self, window: Window) -> np.ndarray | None:
+        return self._layers["dem"].read(self._bounded(window)) if "dem" in self._layers else None
 
     def zone_masks(self, window: Window) -> dict[int, np.ndarray]:
         """The cells of each zone that has some in the window, by its place in `zone_names`."""

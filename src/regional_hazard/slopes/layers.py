@@ -180,7 +180,7 @@ def named(name: str) -> Iterator[None]:
 def holds_features(path: Path, column: str | None) -> bool:
     if path.suffix.lower() in TABLE_SUFFIXES:
         return column is not None or path.suffix.lower() != ".txt" or not is_raster(path)
-    return (column is not None or not is_raster(path)) and (path.suffix.lower() == ".shp" or is_vector(path))
+    return (column is not None or not is_raster(path)) and is_vector(path)
 
 
 def open_mosaics(spec: LayerFile | Geology) -> list[Mosaic]:
@@ -248,8 +248,8 @@ def open_layer(
 ) -> AlignedLayer:
     """`name` is the job key, for messages.
 
-    `resampling`, unless the layer sets its own, is "nearest", "bilinear", "average", or "smooth": bilinear for
-    a raster as coarse as the grid and the average for a finer one.
+    `resampling`, unless the layer sets its own, is "nearest", "bilinear", "average", or "smooth": bilinear
+    for a raster as coarse as the grid and the average for a finer one.
     """
     if not isinstance(spec, LayerFile):
         return ConstantLayer(name, spec)

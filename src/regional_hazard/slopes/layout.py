@@ -1,6 +1,7 @@
 """Which cells a job's [grid] section asks for."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from regional_hazard.slopes.crs import full_turn, ground_steps_m, parse_crs, rep
 from regional_hazard.slopes.frame import Bounds
 from regional_hazard.slopes.grid import Grid, apply_affine, cell_size_in_units, outline
 from regional_hazard.slopes.mosaic import ALIGNED_PIXELS, Mosaic
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 
 def lay_out(section: GridSection, mosaics: list[Mosaic]) -> Grid:
@@ -32,6 +36,8 @@ def lay_out(section: GridSection, mosaics: list[Mosaic]) -> Grid:
             east, south = east - width / 2, south + height / 2
         return Grid.from_bounds(crs, (west, south, east, north), width, height)
 
+    if section.bounds and mosaics and not section.crs:
+        _check_crop(bounds, _extent(mosaics, crs), crs)
     if section.cell_size_m:
         return new_cells(section.cell_size_m)
     finest = min(mosaics, key=lambda mosaic: round(math.log(_pixel_size_m(mosaic)), 1))
@@ -49,8 +55,17 @@ def _given_bounds(bounds: Bounds, turn: float | None) -> Bounds:
     return west, south, east, north
 
 
-def _extent(mosaics: list[Mosaic], crs: object) -> Bounds:
-    turn = full_turn(parse_crs(crs))
+def _check_crop(bounds: Bounds, extent: Bounds, crs: "CRS") -> None:
+    apart = [bounds[axis] >= extent[axis + 2] or bounds[axis + 2] <= extent[axis] for axis in (0, 1)]
+    if apart[1] or (apart[0] and not crs.is_geographic):
+        raise InputError(
+            f"bounds must be in the raster's CRS, '{crs.name}', where it covers "
+            f"{[float(f'{edge:.8g}') for edge in extent]}; {list(bounds)} lies outside that"
+        )
+
+
+def _extent(mosaics: list[Mosaic], crs: "CRS") -> Bounds:
+    turn = full_turn(crs)
     edges: list[np.ndarray] = []
     for mosaic in mosaics:
         rows, cols = mosaic.window

@@ -39,7 +39,7 @@ def file_crs(path: Path, stated: str | None, given: str | None, *, quiet: bool =
 
 
 def lattice_offset(lattice: "Affine", transform: "Affine", shape: tuple[int, int]) -> tuple[int, int] | None:
-    """The (row, column) at which a raster starts on a lattice, or None if its pixels are not the lattice's."""
+    """The (row, column) at which a raster starts on a lattice, or None if it is not on that lattice."""
     corner_col, corner_row = np.array([0, shape[1], 0]), np.array([0, 0, shape[0]])
     col, row = apply_affine(~lattice, *apply_affine(transform, corner_col, corner_row))
     offset = round(row[0]), round(col[0])

@@ -198,7 +198,8 @@ class NearestPoints:
             clashes = np.count_nonzero(features.values[owners] != features.values[owners[first]][place])
             if clashes:
                 log.warning(
-                    f"{features.path}: {clashes:,} points repeat a place with another value; the first is used"
+                    f"{features.path}: {clashes:,} points repeat a place with another value; "
+                    "the first is used"
                 )
         self.grid = grid
         self._owners = np.append(owners[first], -1).astype(np.int32)

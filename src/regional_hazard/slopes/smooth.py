@@ -26,7 +26,7 @@ def node_step(cell_size_km: float) -> int:
 def interpolate(
     function: Function, window: Window, step: int, dtype: DTypeLike, tolerance: float = np.inf
 ) -> np.ndarray:
-    """[component, rows, cols]. A block that errs by more than `tolerance`, or meets a NaN, is done exactly."""
+    """[component, rows, cols]. A block that errs by over `tolerance`, or meets a NaN, is done exactly."""
     rows, cols = (np.arange(part.start, part.stop) for part in window)
 
     def on_mesh(row: np.ndarray, col: np.ndarray) -> np.ndarray:
