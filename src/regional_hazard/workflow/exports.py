@@ -1,4 +1,4 @@
-"""A store's maps as GeoTIFF and its curves as CSV."""
+"""A store's maps as GeoTIFF, its curves as CSV, and its report."""
 
 import itertools
 from collections.abc import Iterator
@@ -10,21 +10,25 @@ import numpy as np
 from regional_hazard.formats.geotiff import write_cog
 from regional_hazard.formats.paths import safe_name
 from regional_hazard.formats.raster import Window
+from regional_hazard.formats.result import recorded
 from regional_hazard.formats.table import write_csv
 from regional_hazard.formats.zarr_store import store_georeference
+from regional_hazard.report.page import REPORT, write_report
 
 if TYPE_CHECKING:
     import xarray
 
 MAPS = "maps"
 
-_UNIT_WORDS = {"1": "", "%": "", "1/yr": "_per_yr", "cm/s": "_cmps", "m/s": "_mps", "km2": "_km2"}
+_UNIT_WORDS = {"1": "", "%": "", "1/yr": "_per_yr", "cm/s": "_cmps", "m/s": "_mps"}
 _BAND_LABELS = {"return_period": "{:g} yr", "displacement": "{:g} cm", "percentile": "percentile {:g}"}
 
 
 def export_all(dataset: "xarray.Dataset", folder: Path, threads: int) -> list[str]:
     """Returns the names of the files written."""
-    return [*export_maps(dataset, folder, threads), *export_tables(dataset, folder)]
+    files = [*export_maps(dataset, folder, threads), *export_tables(dataset, folder)]
+    write_report(dataset, folder / REPORT, threads)
+    return [*files, REPORT]
 
 
 def export_maps(dataset: "xarray.Dataset", folder: Path, threads: int) -> Iterator[str]:
@@ -61,16 +65,16 @@ def export_maps(dataset: "xarray.Dataset", folder: Path, threads: int) -> Iterat
                 dtype=layer.dtype,
                 read_window=read,
                 threads=threads,
-                tags={
-                    key: str(value)
-                    for key, value in layer.attrs.items()
-                    if key in ("long_name", "flag_meanings")
-                }
-                | {dim: str(layer[dim].values) for dim in apart},
+                tags=_tags(layer) | {dim: str(layer[dim].values) for dim in apart},
             )
             yield file
             if (folder / f"{file}.aux.xml").exists():
                 yield f"{file}.aux.xml"
+
+
+def _tags(layer: "xarray.DataArray") -> dict[str, str]:
+    keys = [key for key in ("long_name", "flag_values", "flag_meanings") if key in layer.attrs]
+    return {key: " ".join(map(str, np.ravel(layer.attrs[key]))) for key in keys}
 
 
 def file_words(names: Any) -> list[str]:
@@ -83,7 +87,7 @@ def file_words(names: Any) -> list[str]:
 
 
 def export_tables(dataset: "xarray.Dataset", folder: Path) -> Iterator[str]:
-    """A long table for each variable that is not a map, with its standard error beside it. Yields their names."""
+    """A long table for each variable that is not a map, with its standard error. Yields their names."""
     for key, variable in dataset.data_vars.items():
         name = str(key)
         if (
@@ -97,14 +101,28 @@ def export_tables(dataset: "xarray.Dataset", folder: Path) -> Iterator[str]:
         # Most bins of a disaggregation are empty.
         index = np.nonzero(values > 0 if name.endswith("disaggregation") else np.ones(values.shape, bool))
         columns = {
-            _column(dataset[dim]): dataset[dim].values[at]
+            column: labels[at]
             for dim, at in zip(variable.dims, index, strict=True)
+            for column, labels in _labels(dataset, str(dim)).items()
         }
         columns[_column(variable)] = values[index]
         if f"{name}_error" in dataset:
             columns[_column(variable, "standard_error")] = dataset[f"{name}_error"].values[index]
         write_csv(folder / f"{name}.csv", columns)
         yield f"{name}.csv"
+
+
+def _labels(dataset: "xarray.Dataset", dim: str) -> dict[str, np.ndarray]:
+    """The columns that say where along a dimension a row is."""
+    values = dataset[dim].values
+    if dim == "site":
+        return {"site": values, "x": dataset["site_x"].values, "y": dataset["site_y"].values}
+    if dim == "magnitude":
+        width = recorded(dataset, "job")["outputs"]["magnitude_bin_width"]
+        return {"magnitude_from": values, "magnitude_to": (values + width).round(6)}
+    if dim == "distance":
+        return {"distance_from_km": values, "distance_to_km": np.append(values[1:], np.nan)}
+    return {_column(dataset[dim]): values}
 
 
 def _column(variable: "xarray.DataArray", name: str | None = None) -> str:
