@@ -1,12 +1,16 @@
 import pickle
+import re
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from scipy.stats import qmc
 
 from regional_hazard.errors import InputError
+from regional_hazard.job.sources import SourceSection
 from regional_hazard.slopes.frame import Frame
 from tests.earthquakes.support import FRAME, GR, build, distributed, fault, fault_keys, hazard
 
@@ -177,3 +181,16 @@ def test_impossible_faults_are_refused(keys, message):
 def test_impossible_areas_are_refused(polygon, keys, message):
     with pytest.raises((InputError, ValidationError), match=message):
         distributed("area", polygon, **keys)
+
+
+def test_the_entries_in_the_manual_are_valid(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/sources.md").read_text(encoding="utf-8")
+    entries = [
+        tomllib.loads(block)["sources"][0] for block in re.findall(r"```toml\n(\[\[.*?)```", page, re.S)
+    ]
+    for entry in entries:
+        if "path" in entry:
+            (tmp_path / entry["path"]).touch()
+    sections = TypeAdapter(list[SourceSection]).validate_python(entries, context={"folder": tmp_path})
+    assert [section.type for section in sections] == ["fault", "area", "gem_faults", "nrml"]
+    assert len(build(*entries[:2])) == 2

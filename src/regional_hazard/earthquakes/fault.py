@@ -8,7 +8,7 @@ import numpy as np
 from regional_hazard.earthquakes.quadrature import even_gauss_points, expand, gauss_points, plan_panels
 from regional_hazard.earthquakes.ruptures import NO_RUPTURES, RJB, Ruptures
 from regional_hazard.earthquakes.scaling import Scaling
-from regional_hazard.earthquakes.source import Source
+from regional_hazard.earthquakes.source import Source, top_depth_kinks_km
 from regional_hazard.earthquakes.surface import FaultSurface
 
 FAULT_SPACING_KM = 2.0
@@ -20,9 +20,11 @@ _COARSENESS = _GROWTH ** np.arange(16)
 _OUT_OF_REACH = len(_COARSENESS) - 1
 # A long fault is graded in stretches of about this length.
 _STRETCH_KM = 40.0
-# Ground-motion models depend on the depth to the top of the rupture at every distance, with kinks at
-# 10 km (AS08) and, for reverse ruptures, 1 km (CB08).
+# Ground-motion models depend on a rupture's depth at every distance, so depths are never coarser than this.
 _DEPTH_SPACINGS = 2.2
+# Over a dipping fault, shaking peaks sharply as a small rupture passes under a site.
+_OVERHEAD_SPACINGS = 0.625
+# A trace is smoothed by this share of the spacing: 16 m at the nearest sites.
 _TRACE_TOLERANCE = 0.008
 
 
@@ -87,6 +89,7 @@ class FloatingFault(Source):
         # A bend is a kink in distance, whose error falls only as the square of the spacing.
         coarseness = np.minimum(_COARSENESS, np.sqrt(_COARSENESS / np.clip(surface.bend_rad, 1e-9, 1)))
         spacings_km = self.spacing_km * coarseness
+        spacings_km[0] *= max(1 - 0.6 * abs(surface.down_dip), _OVERHEAD_SPACINGS)
         size, start, share = self._along_strike(length, spacings_km[levels])
         finest = self._lowest_level(levels, start, length[size])
         size, start, share, finest = (part[finest < _OUT_OF_REACH] for part in (size, start, share, finest))
@@ -135,7 +138,7 @@ class FloatingFault(Source):
         """Each position's row of the arguments, its distance down dip and its probability."""
         surface = self.surface
         slack = np.maximum(surface.width_km - width_km, 1e-9)
-        kinks_km = np.array([1.0, 10.0] if 30 < self.rake_deg < 150 else [10.0])
+        kinks_km = np.array(top_depth_kinks_km(self.rake_deg))
         cuts = np.concatenate([[0], (kinks_km - surface.upper_depth_km) / surface.sin_dip, [np.inf]])
         edges = np.clip(cuts, 0, slack[:, None])
         row, part = np.nonzero(np.diff(edges) > 0)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from regional_hazard.earthquakes.mesh import Mesh
 from regional_hazard.earthquakes.surface import FaultSurface
 from regional_hazard.errors import InputError
+from regional_hazard.job.sources import MAX_DEPTH_KM, MIN_DEPTH_KM
 from regional_hazard.slopes.crs import LONLAT, parse_crs
 from regional_hazard.slopes.frame import Frame
 
@@ -48,4 +49,6 @@ def place_fault(
 
 def place_quadrilaterals(frame: Frame, corners: np.ndarray) -> Mesh:
     """From [n, 4, longitude, latitude and depth in km]."""
+    if (corners[..., 2] < MIN_DEPTH_KM).any() or (corners[..., 2] > MAX_DEPTH_KM).any():
+        raise InputError(f"a corner's depth is not between {MIN_DEPTH_KM} and {MAX_DEPTH_KM} km")
     return Mesh(place(frame, corners[..., :2].reshape(-1, 2)).reshape(-1, 4), corners[..., 2])

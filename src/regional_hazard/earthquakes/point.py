@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regional_hazard.earthquakes.planes import as_pairs, make_planes, right_of
+from regional_hazard.earthquakes.quadrature import expand
 from regional_hazard.earthquakes.ruptures import NO_RUPTURES, RJB, Ruptures
 from regional_hazard.earthquakes.scaling import Scaling
-from regional_hazard.earthquakes.source import Source
+from regional_hazard.earthquakes.source import Source, top_depth_kinks_km
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,22 @@ class Styles:
 
     def pick(self, u: np.ndarray) -> np.ndarray:
         return np.minimum(np.searchsorted(np.cumsum(self.weight), u, side="right"), len(self) - 1)
+
+    def kink_magnitudes(self, style: int) -> list[float]:
+        """Where a growing rupture meets an edge of the layer, fills it, or passes a kink in depth."""
+        if self.scaling.is_point:
+            return []
+        depth, upper, lower = self.depth_km[style], self.upper_depth_km, self.lower_depth_km
+        rake_deg, thickness = self.rake_deg[style], lower - upper
+        tops = [top for top in top_depth_kinks_km(rake_deg) if upper < top < depth]
+        drops = [thickness, 2 * min(depth - upper, lower - depth)]
+        drops += [min(2 * (depth - top), lower - top) for top in tops]
+        widths = np.array(drops) / np.sin(np.radians(self.dip_deg[style]))
+        return [
+            self.scaling.magnitude(self.scaling.aspect_ratio * width**2, rake_deg)
+            for width in widths
+            if width > 0
+        ]
 
     def ruptures(
         self,
@@ -69,9 +86,13 @@ class DistributedSource(Source):
 
     def _kinds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The magnitude, style and annual rate of each kind of rupture in the quadrature."""
-        magnitudes, rates = self.recurrence.quadrature(self.magnitude_step)
-        size, style = np.divmod(np.arange(len(magnitudes) * len(self.styles)), len(self.styles))
-        return magnitudes[size], style, rates[size] * self.styles.weight[style]
+        rules = [
+            self.recurrence.quadrature(self.magnitude_step, self.styles.kink_magnitudes(style))
+            for style in range(len(self.styles))
+        ]
+        magnitude, rate = np.concatenate(rules, axis=1)
+        style, _ = expand(np.array([len(magnitudes) for magnitudes, _ in rules]))
+        return magnitude, style, rate * self.styles.weight[style]
 
     def _largest_about(self, epicentre: complex) -> Ruptures:
         """Each style's largest rupture, which contains all its others."""

@@ -18,6 +18,11 @@ MAX_RUPTURES = 10_000_000
 _CACHE_BYTES = 96 << 20
 
 
+def top_depth_kinks_km(rake_deg: float) -> list[float]:
+    """Depths to the top of a rupture at which ground-motion models have a kink: CB08's and AS08's."""
+    return [1.0, 10.0] if 30 < rake_deg < 150 else [10.0]
+
+
 class _RecentRuptures:
     """The quadratures last used, of all sources together, within a fixed amount of memory."""
 

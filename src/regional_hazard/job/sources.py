@@ -10,6 +10,7 @@ from regional_hazard.job.recurrence import RecurrenceSection, ScaledRecurrence, 
 from regional_hazard.job.section import InputPath, Section
 
 MAX_VERTICES = 100_000
+MIN_DEPTH_KM, MAX_DEPTH_KM = -9, 800
 DEFAULT_REGION = "active_shallow_crust"
 
 _REGION_SYNONYMS = {
@@ -35,7 +36,7 @@ TectonicRegion = Annotated[str, AfterValidator(normalise_region)]
 Position = tuple[float, float]
 Dip = Annotated[float, Field(ge=1, le=90)]
 Rake = Annotated[float, Field(ge=-180, le=180)]
-Depth = Annotated[float, Field(ge=-9, le=800)]
+Depth = Annotated[float, Field(ge=MIN_DEPTH_KM, le=MAX_DEPTH_KM)]
 AspectRatio = Annotated[float, Field(ge=0.01, le=100)]
 Weight = Annotated[float, Field(ge=0, le=1)]
 Trace = Annotated[list[Position], Field(min_length=2, max_length=MAX_VERTICES)]
