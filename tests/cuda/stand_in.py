@@ -64,6 +64,8 @@ class StandIn:
         """Run blocks and threads in falling order."""
         self.max_blocks = None
         """Cut every grid down to this."""
+        self.block_size = None
+        """Run this many threads a block instead, which only a plain grid-stride loop allows."""
         self.used_bytes = 0
         self.last_grid = None
         self.counts = Counts()
@@ -224,7 +226,8 @@ class RawKernel:
         gpu.counts.kernels[name] += 1
         gpu.last_grid = grid
         blocks = min(grid[0], gpu.max_blocks or grid[0])
-        self._module.launch(name, blocks, block[0], arguments, reverse=gpu.reverse, sanitize=gpu.sanitize)
+        threads = gpu.block_size or block[0]
+        self._module.launch(name, blocks, threads, arguments, reverse=gpu.reverse, sanitize=gpu.sanitize)
 
     def _argument(self, position, value):
         role, dtype = self._parameters[position]

@@ -89,7 +89,7 @@ def test_a_grid_smaller_than_the_work_stays_in_bounds(family, stand_in):
     stand_in.sanitize, stand_in.max_blocks, stand_in.reverse = True, 1, True
     largest = {pair[0].kernel: pair for pair in sorted(cuda_examples(family), key=lambda pair: pair[0].items)}
     for example, expected in largest.values():
-        assert example.items > BLOCK_SIZE or example.items == 1, f"{example.kernel} needs a larger example"
+        stand_in.block_size = 7 if example.items < BLOCK_SIZE else None
         assert example.disagreement(example.run(stand_in.backend), expected) is None, example.kernel
 
 

@@ -4,6 +4,8 @@
 // A fiber takes thread after thread until one waits at a barrier, and only then is another started. Kernels
 // without barriers therefore cost one fiber a block.
 #define _XOPEN_SOURCE 700
+#undef _FORTIFY_SOURCE  // it forbids a jump to another stack
+#include <setjmp.h>
 #include <ucontext.h>
 
 #include <algorithm>
@@ -27,8 +29,26 @@ namespace {
 
 constexpr size_t stack_bytes = 256 << 10;
 
+struct Context {
+    ucontext_t full;
+    jmp_buf quick;
+    bool has_run = false;
+};
+
+// swapcontext makes a system call each time, but is the only switch that AddressSanitizer follows.
+__attribute__((noinline)) void switch_context(Context& from, Context& to) {
+#ifdef SHIM_SANITIZED
+    swapcontext(&from.full, &to.full);
+#else
+    from.has_run = true;
+    if (_setjmp(from.quick)) return;
+    if (to.has_run) _longjmp(to.quick, 1);
+    setcontext(&to.full);
+#endif
+}
+
 struct Fiber {
-    ucontext_t context;
+    Context context;
     std::unique_ptr<char[]> stack{new char[stack_bytes]};
     unsigned thread = 0;
     const char* barrier_file = nullptr;  // null unless it waits
@@ -37,7 +57,7 @@ struct Fiber {
 
 std::vector<std::unique_ptr<Fiber>> fibers;
 std::vector<void*> spoiled;
-ucontext_t scheduler;
+Context scheduler;
 const void* scheduler_stack;
 size_t scheduler_stack_bytes;
 Fiber* running;
@@ -49,7 +69,7 @@ bool falling;
 void yield() {
     void* saved = nullptr;
     __sanitizer_start_switch_fiber(&saved, scheduler_stack, scheduler_stack_bytes);
-    swapcontext(&running->context, &scheduler);
+    switch_context(running->context, scheduler);
     __sanitizer_finish_switch_fiber(saved, &scheduler_stack, &scheduler_stack_bytes);
 }
 
@@ -68,10 +88,10 @@ void take_threads() {
 Fiber& fiber_number(size_t number) {
     if (number == fibers.size()) {
         Fiber& fiber = *fibers.emplace_back(new Fiber);
-        getcontext(&fiber.context);
-        fiber.context.uc_stack.ss_sp = fiber.stack.get();
-        fiber.context.uc_stack.ss_size = stack_bytes;
-        makecontext(&fiber.context, take_threads, 0);
+        getcontext(&fiber.context.full);
+        fiber.context.full.uc_stack.ss_sp = fiber.stack.get();
+        fiber.context.full.uc_stack.ss_size = stack_bytes;
+        makecontext(&fiber.context.full, take_threads, 0);
     }
     return *fibers[number];
 }
@@ -82,7 +102,7 @@ void resume(Fiber& fiber) {
     threadIdx.x = fiber.thread;
     void* saved = nullptr;
     __sanitizer_start_switch_fiber(&saved, fiber.stack.get(), stack_bytes);
-    swapcontext(&scheduler, &fiber.context);
+    switch_context(scheduler, fiber.context);
     __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
 }
 
