@@ -26,19 +26,20 @@ RH_KERNEL moments(i64 formula, const float* table, i64 per_site, const i32* rows
                   i64 sites, const float* terms, i64 ruptures, const float* parameters, const float* distances,
                   const float* weights, i64 weight_stride, i64 slot, float* out) {
     const i64 pairs = ruptures * sites;
-    with_formula(formula, [&](auto chosen) {
-        for (i64 pair = first_item(); pair < pairs; pair += item_stride()) {
-            const i64 r = pair / sites, site = pair - r * sites, period = per_site * site;
-            const Share share = load_share(weights + r * weight_stride, slot);
-            if (share.weight == 0.0f) continue;
-            const Moments m = evaluate_pair<typename decltype(chosen)::Model>(
-                table, rows[period], fractions[period], load_source(parameters, r), distances + pair, pairs, terms + site, sites);
-            float *ln_median = out + pair, *tau = ln_median + pairs, *phi = tau + pairs;
-            *ln_median = add_median(share.first ? 0.0f : *ln_median, m.ln_median, share.weight);
-            *tau = add_sigma(share.first ? 0.0f : *tau, m.tau, share.weight);
-            *phi = add_sigma(share.first ? 0.0f : *phi, m.phi, share.weight);
-        }
-    });
+    for (i64 pair = first_item(); pair < pairs; pair += item_stride()) {
+        const i64 r = pair / sites, site = pair - r * sites, period = per_site * site;
+        if (weights[r * weight_stride + slot] == 0.0f) continue;
+        Moments m{};
+        with_formula(formula, [&](auto chosen) {
+            m = evaluate_pair<typename decltype(chosen)::Model>(table, rows[period], fractions[period], load_source(parameters, r),
+                                                                distances + pair, pairs, terms + site, sites);
+        });
+        const Share share = load_share(weights + r * weight_stride, slot);
+        float *ln_median = out + pair, *tau = ln_median + pairs, *phi = tau + pairs;
+        *ln_median = add_median(share.first ? 0.0f : *ln_median, m.ln_median, share.weight);
+        *tau = add_sigma(share.first ? 0.0f : *tau, m.tau, share.weight);
+        *phi = add_sigma(share.first ? 0.0f : *phi, m.phi, share.weight);
+    }
 }
 
 RH_KERNEL scenarios(i64 formula, const float* table, const i32* rows, const float* fractions, i64 n, const float* terms,

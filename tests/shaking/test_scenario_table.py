@@ -51,6 +51,11 @@ def test_a_missing_rake_column_is_reported(tmp_path, caplog):
     assert "unspecified" in caplog.text
 
 
+def test_a_basin_depth_without_its_unit_is_reported(tmp_path, caplog):
+    predict(tmp_path, "imt,mag,rake,rjb,vs30,Z1.0\nPGA,7,0,10,400,0.3\n")
+    assert "named z1_m" in caplog.text
+
+
 @given(st.integers(0, len(CLEAN)), st.integers(0, 4), st.text("0123456789.,-e\n ()SAinf", max_size=4))
 def test_a_mutated_table_is_refused_or_gives_finite_numbers(tmp_path_factory, start, length, text):
     with contextlib.suppress(InputError):

@@ -26,6 +26,8 @@ _ALIASES = {
 COLUMNS = ("imt", *_ALIASES, *(alias for aliases in _ALIASES.values() for alias in aliases))
 """Names that tell a table's header from its title rows."""
 
+# Basin depths whose unit is unstated, or not ours.
+_NOT_READ = {"z1_m": ("z1", "z1.0", "z1pt0", "z1_km"), "z25_km": ("z25", "z2pt5", "z25_m")}
 _FLAG = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
 _REGIONS = {
     "global": "",
@@ -123,6 +125,8 @@ def _inputs(model: GroundMotionModel, table: Table) -> dict[str, np.ndarray]:
                 log.warning(
                     f"{table.path}: there is no column rake, so the mechanism is taken as unspecified"
                 )
+            elif table.has(*_NOT_READ.get(column, (column,))):
+                log.warning(f"{table.path}: a basin depth is read only from a column named {column}")
         elif column == "vs30_measured":
             inputs[column] = np.array(_meanings(table, column, _FLAG, empty=False), float)
         else:
