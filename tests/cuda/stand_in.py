@@ -106,6 +106,7 @@ class Cupy:
             Device=lambda device=None: Device(gpu, device),
             runtime=SimpleNamespace(
                 CUDARuntimeError=CUDARuntimeError,
+                driverGetVersion=lambda: gpu.driver_version,
                 runtimeGetVersion=lambda: gpu.runtime_version,
                 getDeviceCount=self._count_devices,
                 getDeviceProperties=lambda device: {

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from regional_hazard import __version__
 from regional_hazard.backends.cpu import CpuBackend, available_threads, instruction_sets, is_built
 from regional_hazard.backends.cuda import CudaBackend
-from regional_hazard.backends.device import CudaMissingError, driver_version, summary, version_text
+from regional_hazard.backends.device import CudaMissingError, summary, version_text
 from regional_hazard.backends.examples import Example, examples_of, families, numpy_reference
 from regional_hazard.backends.protocol import Backend
 from regional_hazard.backends.sources import cuda_families, cuda_source, entry_points
@@ -75,7 +75,7 @@ def _check_cuda(cpu: CpuBackend, examples: dict[str, list[Example]]) -> Iterator
     free, total = (size / 2**30 for size in cupy.cuda.runtime.memGetInfo())
     place = f"the first of {cupy.cuda.runtime.getDeviceCount()}"
     yield Finding("cuda", "ok", f"{cuda.description} is {place} and has {free:.1f} of {total:.1f} GiB free")
-    yield Finding("cuda driver", "ok", f"CUDA {version_text(driver_version())}")
+    yield Finding("cuda driver", "ok", f"CUDA {version_text(cupy.cuda.runtime.driverGetVersion())}")
     yield Finding("cupy", "ok", cupy.__version__)
     yield Finding("nvrtc", "ok", ".".join(map(str, cupy.cuda.nvrtc.getVersion())))
     for family in cuda_families():
