@@ -19,18 +19,30 @@ FAULT = {
     "rake_deg": 0,
     "upper_depth_km": 0,
     "lower_depth_km": 15,
-    "recurrence": {"type": "gutenberg_richter", "a": 4.4, "b": 1.0, "min_magnitude": 5.5, "max_magnitude": 7.5},
+    "recurrence": {
+        "type": "gutenberg_richter",
+        "a": 4.4,
+        "b": 1.0,
+        "min_magnitude": 5.5,
+        "max_magnitude": 7.5,
+    },
 }
 THRUST = FAULT | {
     "name": "north",
     "trace": [[480_000, 3_815_000], [505_000, 3_818_000]],
     "dip_deg": 45,
     "rake_deg": 90,
-    "recurrence": {"type": "gutenberg_richter", "a": 3.5, "b": 0.9, "min_magnitude": 5.5, "max_magnitude": 7.0},
+    "recurrence": {
+        "type": "gutenberg_richter",
+        "a": 3.5,
+        "b": 0.9,
+        "min_magnitude": 5.5,
+        "max_magnitude": 7.0,
+    },
 }
-EARTHQUAKE = {key: FAULT[key] for key in ("crs", "trace", "dip_deg", "rake_deg", "upper_depth_km", "lower_depth_km")} | {
-    "magnitude": 7.0
-}
+EARTHQUAKE = {
+    key: FAULT[key] for key in ("crs", "trace", "dip_deg", "rake_deg", "upper_depth_km", "lower_depth_km")
+} | {"magnitude": 7.0}
 
 _BASE = {
     "seed": 3,
@@ -96,8 +108,17 @@ def write_zones(path, boxes):
     """`boxes` gives each name (west, south, east, north) in metres from the grid's south-west corner."""
     features = []
     for name, (west, south, east, north) in boxes.items():
-        ring = [[WEST + x, SOUTH + y] for x, y in [(west, south), (east, south), (east, north), (west, north), (west, south)]]
-        features.append({"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+        ring = [
+            [WEST + x, SOUTH + y]
+            for x, y in [(west, south), (east, south), (east, north), (west, north), (west, south)]
+        ]
+        features.append(
+            {
+                "type": "Feature",
+                "properties": {"name": name},
+                "geometry": {"type": "Polygon", "coordinates": [ring]},
+            }
+        )
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     return {"path": str(path), "crs": CRS}
 

@@ -11,12 +11,17 @@ from regional_hazard import __version__
 from regional_hazard.errors import InputError, log
 
 _COMMAND_MODULES: tuple[str, ...] = (
+    "init",
     "run",
+    "plot",
+    "compare",
     "validate",
+    "schema",
     "predict",
     "models",
     "measures",
     "newmark",
+    "fit",
     "doctor",
 )
 

@@ -20,6 +20,7 @@ from regional_hazard.shaking.measures import Measure
 
 _PAIRS_PER_LAUNCH = 32_768
 _NEAREST_KM = 0.01
+_MAGNITUDE_BIN = 0.25
 
 Quantity = int | Measure
 """A displacement model by number, or a measure of shaking."""
@@ -87,9 +88,7 @@ class Integrator:
         if any("mechanism" in model.model.uses for model in self._study.models):
             key += is_reverse(ruptures.rake_deg)
         if self._merged and self._study.models:
-            key += 2 * np.floor(ruptures.magnitude * (2 if self.refinement == 1 else 4) + 1e-6).astype(
-                np.int64
-            )
+            key += 2 * np.floor(ruptures.magnitude / _MAGNITUDE_BIN + 1e-6).astype(np.int64)
         for value in np.unique(key):
             yield np.flatnonzero(key == value), float(value % 2)
 
@@ -112,10 +111,10 @@ class Integrator:
 
     def _bins(self, leading: Variable) -> tuple[int, float, float]:
         """How many bins the leading variable's median falls in, the lowest one's edge, and their width."""
-        low, high, width = (-3.0, 7.0, 0.25) if leading is None else (-9.0, 2.0, 0.35)
+        low, high, width = (-3.0, 7.0, 0.25) if leading is None else (-8.0, 1.5, 0.25)
         if leading and leading.kind not in ("PGA", "SA"):
-            low, high, width = (-16.0, 5.0, 0.6) if leading.kind == "Ia" else (-5.0, 7.0, 0.35)
-        width /= self.refinement if leading else 1
+            low, high, width = (-14.0, 4.5, 0.45) if leading.kind == "Ia" else (-4.0, 6.5, 0.25)
+        width /= max(self.refinement / 2, 1) if leading else 1
         return math.ceil((high - low) / width) * self._merged, low, width
 
     def _add_ruptures(

@@ -91,15 +91,18 @@ class LongTermHazard:
             min(side, math.ceil((side - 1) * size_km / spacing_km - 1e-6) + 1)
             for side, size_km in zip(shape, study.grid.cell_size_km[::-1], strict=True)
         ]
-        # Costs in integrals; a site's ground motion is worth about two.
-        rungs = min(max((len(rungs) for rungs in self._ladders.ky_g), default=0), 30)
-        table_cost = math.prod(counts) * min(len(self._ladders.vs30_m_s), 3) * (2 + rungs)
-        if table_cost >= math.prod(shape) * (2 + len(block.ky_g)):
+        if not _table_pays(self._ladders, math.prod(counts), block):
             return None, sources
         return BlockTable(study, self._integrator, self._ladders, block, counts, sources), sources
 
     def _direct(self, cells: Cells, sources: Sequence[SourceRuptures]) -> dict[Quantity, np.ndarray]:
         return direct_curves(self._study, self._integrator, cells, self._wanted(cells), sources)
+
+
+def _table_pays(ladders: Ladders, nodes: int, block: Cells) -> bool:
+    # Costs are in integrals; a site's ground motion is worth about two.
+    rungs = min(max((len(rungs) for rungs in ladders.ky_g), default=0), 30)
+    return nodes * min(len(ladders.vs30_m_s), 3) * (2 + rungs) < len(block) * (2 + len(block.ky_g))
 
 
 def direct_curves(

@@ -55,7 +55,12 @@ class CellMaps:
         self._nodes, self._numbers = upload(nodes.astype(np.int32)), upload(cells.number)
         used_models = {number: study.models[number].model for number in models}
         self._formulas = {
-            number: (model.formula, upload(model.parameters), int("distance" in model.uses), int(model.members > 1))
+            number: (
+                model.formula,
+                upload(model.parameters),
+                int("distance" in model.uses),
+                int(model.members > 1),
+            )
             for number, model in used_models.items()
         }
         self._kinds = {model.one_step for model in used_models.values()}
@@ -100,7 +105,9 @@ class CellMaps:
             }
         with watch("scatter"):
             scatter = {kind: self._scatter(noise, kind, rows) for kind in self._kinds}
-            members = self._normals(Stream.MEMBER, noise, rows * noise.repeats) if self._has_members else rrup_km
+            members = (
+                self._normals(Stream.MEMBER, noise, rows * noise.repeats) if self._has_members else rrup_km
+            )
 
         latest: dict[Motion, tuple[object, Array]] = {}
         for motion_branch, mixtures in enumerate(study.tree.motions):
@@ -149,7 +156,9 @@ class CellMaps:
         groups = -(-maps // ROW_GROUP)
         normals = self._backend.xp.empty((groups * ROW_GROUP, self._size), np.float32)
         numbering = (self._study.job.seed, int(stream), noise.first_group, REPLICATES, groups)
-        self._backend.launch("simulation.scatter", groups * self._size, *numbering, self._size, self._numbers, normals)
+        self._backend.launch(
+            "simulation.scatter", groups * self._size, *numbering, self._size, self._numbers, normals
+        )
         return normals
 
     def _model_weights(

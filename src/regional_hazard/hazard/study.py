@@ -77,6 +77,7 @@ class Study:
                 LogicTree.build(job, sources, mixtures, [model.name for model in models]),
                 Lattice.over(grid, job.grid.shaking_cell_size_m),
             )
+            choice.warn_unused_regions(study.regions)
             for level in job.outputs.area_disaggregation:
                 study.model_number(level.model)
             return study

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import BaseModel, Field, PrivateAttr, model_validator
 
 from regional_hazard.errors import suggest
 from regional_hazard.job.displacement import DisplacementSection
@@ -24,7 +24,7 @@ class Job(Section):
     title: str = ""
     """For the report."""
     seed: int = Field(0, ge=0, lt=2**63)
-    grid: GridSection = GridSection.model_construct()
+    grid: GridSection = GridSection()
     slopes: SlopesSection
     zones: ZonesSection | None = None
     sources: list[SourceSection] = []
@@ -41,7 +41,7 @@ class Job(Section):
     _branch_slopes: list[SlopesSection] = PrivateAttr([])
 
     @model_validator(mode="after")
-    def _check(self, info: ValidationInfo) -> Self:
+    def _check(self) -> Self:
         if bool(self.sources) == (self.earthquake is not None):
             raise ValueError("give either [[sources]] or one [earthquake]")
         if not self.displacement.models and not (self.sources and self.outputs.shaking):
@@ -79,6 +79,11 @@ class Job(Section):
 
     def input_files(self) -> list[Path]:
         return sorted(set(_paths([self, self.branch_slopes])))
+
+
+def job_schema() -> dict[str, Any]:
+    """The JSON Schema of a job file."""
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Job.model_json_schema()}
 
 
 # These shape the shaking, which the branches share.

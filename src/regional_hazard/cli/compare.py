@@ -1,0 +1,47 @@
+"""regional-hazard compare"""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from regional_hazard.errors import InputError, log
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "compare",
+        help="compare the curves and the cost of a job's models",
+        description="Simulate each of a job's models alone, on one thread: with the nested sampling of Du & Wang "
+        "(2014), and with importance sampling for the cost at an equal standard error. Prints a table of costs.",
+    )
+    parser.add_argument("job", metavar="JOB", help="the job file")
+    parser.add_argument("--out", metavar="DIR", type=Path, help="also write the tables, JSON and a plot here")
+    parser.add_argument("--overwrite", action="store_true", help="replace a comparison in DIR")
+    parser.add_argument("--backend", choices=["auto", "cpu", "cuda"], default="auto", help="default: auto")
+    parser.add_argument(
+        "--target-relative-error",
+        metavar="SHARE",
+        type=float,
+        default=0.05,
+        help="the equal error; default: 0.05",
+    )
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from regional_hazard.formats.table import write_csv
+    from regional_hazard.workflow.comparison import compare
+    from regional_hazard.workflow.comparison_files import FILES, cost_table, verdict, write_comparison
+
+    out = arguments.out
+    if out and not arguments.overwrite and any((out / name).exists() for name in FILES):
+        raise InputError(f"{out} already holds a comparison; give --overwrite to replace it")
+    result = compare(
+        arguments.job, backend=arguments.backend, target_relative_error=arguments.target_relative_error
+    )
+    write_csv(sys.stdout, cost_table(result))
+    if out:
+        write_comparison(result, out)
+    for line in verdict(result):
+        log.info(line)
