@@ -4,6 +4,7 @@
 #include "displacement/bray.h"
 #include "displacement/cho_rathje.h"
 #include "displacement/du_wang.h"
+#include "displacement/fitted.h"
 #include "displacement/log_linear.h"
 #include "displacement/saygili_rathje.h"
 #include "displacement/wang_du.h"
@@ -16,6 +17,8 @@
     EACH(ChoRathjePgv)    \
     EACH(DuWang)          \
     EACH(LogLinear)       \
+    EACH(OneStep)         \
+    EACH(Quadratic)       \
     EACH(RathjeAntonakos) \
     EACH(RatioPowers)     \
     EACH(SaygiliRathje)   \

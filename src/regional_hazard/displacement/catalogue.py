@@ -1,22 +1,25 @@
 """Every displacement model, by name."""
 
 import math
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import ArrayLike
-
+from regional_hazard.displacement import rh26
+from regional_hazard.displacement.fitted import load_model
+from regional_hazard.displacement.inputs import is_reverse
 from regional_hazard.displacement.model import DisplacementModel
 from regional_hazard.displacement.published import bray, continuum, du_wang, jibson, saygili_rathje
 from regional_hazard.errors import InputError, suggest
+
+__all__ = ["MODELS", "find_model", "folded", "is_reverse"]
 
 MAX_SIGMA_LN = 5.0
 
 MODELS: dict[str, DisplacementModel] = {
     model.name: model
-    for family in (du_wang, jibson, saygili_rathje, bray, continuum)
+    for family in (du_wang, rh26, jibson, saygili_rathje, bray, continuum)
     for model in family.MODELS
 }
 
@@ -35,6 +38,8 @@ def find_model(name: str | Path | DisplacementModel, sigma_ln: float | None = No
     `sigma_ln` supplies or replaces the model's standard deviation of ln D; 0 gives the median alone.
     """
     model = name if isinstance(name, DisplacementModel) else _BY_ALIAS.get(folded(str(name)))
+    if model is None and (str(name).lower().endswith(".json") or os.path.isfile(str(name))):  # noqa: PTH113
+        model = load_model(Path(str(name)))
     if model is None:
         raise InputError(f"unknown displacement model '{name}': {suggest(str(name), MODELS)}")
     if sigma_ln is None:
@@ -42,9 +47,3 @@ def find_model(name: str | Path | DisplacementModel, sigma_ln: float | None = No
     if not (math.isfinite(sigma_ln) and 0 <= sigma_ln <= MAX_SIGMA_LN):
         raise InputError(f"sigma_ln for {model.name} must be from 0 to {MAX_SIGMA_LN:g}, not {sigma_ln:g}")
     return replace(model, sigma_ln=float(sigma_ln), has_sigma=True)
-
-
-def is_reverse(rake_deg: ArrayLike) -> np.ndarray:
-    """Reverse and reverse-oblique faulting: a rake strictly between 30° and 150°."""
-    rake = np.mod(rake_deg, 360.0)
-    return (rake > 30) & (rake < 150)

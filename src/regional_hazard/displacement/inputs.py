@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from regional_hazard.displacement.catalogue import is_reverse
 from regional_hazard.displacement.model import Need
 from regional_hazard.errors import InputError, suggest
 from regional_hazard.formats.delimited import name_key
@@ -140,14 +140,14 @@ KNOWN_NAMES = (
     ANY_SA,
 )
 
-_SPECTRAL = re.compile(r"p?sa_?(\d{1,3}(?:[.p]\d{1,9})?)_?(ts|s)?(?:_g)?")
+_SPECTRAL = re.compile(r"p?sa(?:_g_at)?_?(\d{1,3}(?:[.p]\d{1,9})?)_?(ts|s)?(?:_g)?")
 _REVERSE_WORDS = {"reverse", "thrust", "r", "rv", "ro", "rs", "tf", "ts"}
 _OTHER_WORDS = {"strike", "strikeslip", "ss", "normal", "n", "nm", "no", "ns", "nf", "dextral", "sinistral"}
 _QUALIFIERS = {"oblique", "slip", "left", "right", "lateral", "fault", "faulting"}
 
 
 def measure_of(column: str) -> Need | None:
-    """The measure that a column's name stands for, as pga_g, sa_2s_g, SA(0.3) and sa_1p5ts_g do."""
+    """The measure that a column's name stands for, as pga_g, sa_2s_g, psa_g_at_2s, SA(0.3) and sa_1p5ts_g do."""
     key = name_key(column)
     if spectral := _SPECTRAL.fullmatch(key):
         number = float(spectral[1].replace("p", "."))
@@ -166,6 +166,12 @@ def quantity_of(need: Need, source: Columns | None = None) -> Quantity:
     found = [name for name in (source.columns if source is not None else ()) if measure_of(name) == wanted]
     names = (f"sa_{stem.replace('.', 'p')}_g", *found, *([ANY_SA] if need.period_factor else []))
     return Quantity(tuple(dict.fromkeys(names)), "g", 0, 50)
+
+
+def is_reverse(rake_deg: ArrayLike) -> np.ndarray:
+    """Reverse and reverse-oblique faulting: a rake strictly between 30° and 150°."""
+    rake = np.mod(rake_deg, 360.0)
+    return (rake > 30) & (rake < 150)
 
 
 def read_reverse(source: Columns) -> np.ndarray:

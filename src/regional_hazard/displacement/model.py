@@ -67,6 +67,8 @@ class DisplacementModel:
     """The first measure is PGA, and D = 0 for PGA <= ky."""
     zero_below_cm: float | None = None
     """What the model's probability of zero displacement counts as zero, if it has one."""
+    uses_ky: bool = True
+    """False for a model that was fitted to one slope."""
     has_sigma: bool = True
     sigma_ln: float | None = None
     """The user's sigma, which replaces the formula's."""
@@ -78,6 +80,9 @@ class DisplacementModel:
     fitted_period_s: Range | None = None
     fitted_magnitude: Range | None = None
     fitted_distance_km: Range | None = None
+    fitted_vs30_m_s: Range | None = None
+    fitted_measures: tuple[Range | None, ...] = ()
+    """These ranges of the data are advisory: the formula is extrapolated beyond them, with a warning."""
     ky_kinks_g: tuple[float, ...] = ()
     period_breaks_s: tuple[float, ...] = ()
     """Where the formula jumps."""

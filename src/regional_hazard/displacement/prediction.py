@@ -14,6 +14,7 @@ from regional_hazard.displacement.evaluate import NEVER_SLIDES, Prediction, eval
 from regional_hazard.displacement.inputs import Arrays, Columns
 from regional_hazard.displacement.model import DisplacementModel, within
 from regional_hazard.errors import InputError, log, suggest
+from regional_hazard.shaking.measures import UNITS
 
 OUT_OF_RANGE = ("mask", "clamp", "extrapolate")
 
@@ -119,6 +120,8 @@ def _read_ky_g(model: DisplacementModel, source: Columns, ky_g: float | None) ->
         return inputs.KY.read(source)
     if ky_g is None and model.defined_ky_g and model.defined_ky_g[0] == model.defined_ky_g[1]:
         ky_g = model.defined_ky_g[0]
+    if ky_g is None and not (model.uses_ky or model.fitted_ky_g):
+        ky_g = 1.0  # any value will do
     if ky_g is None:
         option = "" if isinstance(source, Arrays) else "; add that column, or give one value with --ky"
         raise InputError(f"{source.path} has no ky_g{option}")
@@ -139,7 +142,7 @@ def _apply_range(model: DisplacementModel, source: Columns, cases: Cases, rule: 
         "extrapolate": "are extrapolated",
     }[rule]
     span = f"{limits[0]:g} to {limits[1]:g} g"
-    _warn(source, outside, f"have a ky outside the range of {model.name}, {span}, and {outcome}")
+    _warn(source, outside, f"have ky outside the range of {model.name}, {span}, and {outcome}")
     if rule == "clamp":
         cases.ky_g = np.clip(cases.ky_g, *limits)
     return outside & (rule == "mask")
@@ -150,9 +153,10 @@ def _warn_outside_data(model: DisplacementModel, source: Columns, cases: Cases, 
         ("period", cases.used.get("period_s"), model.fitted_period_s, " s"),
         ("magnitude", cases.used.get("magnitude"), model.fitted_magnitude, ""),
         ("distance", cases.used.get("distance"), model.fitted_distance_km, " km"),
+        ("Vs30", cases.used.get("vs30"), model.fitted_vs30_m_s, " m/s"),
     ]
-    if model.defined_ky_g and model.defined_ky_g != model.fitted_ky_g:
-        ranges.append(("ky", cases.ky_g, model.fitted_ky_g, " g"))
+    for need, measure, fitted in zip(model.needs, cases.measures, model.fitted_measures, strict=False):
+        ranges.append((str(need), measure, fitted, f" {UNITS[need.kind]}"))
     for name, values, limits, unit in ranges:
         if values is not None and limits:
             span = f"{limits[0]:g} to {limits[1]:g}{unit}"
@@ -160,7 +164,7 @@ def _warn_outside_data(model: DisplacementModel, source: Columns, cases: Cases, 
             _warn(
                 source,
                 outside,
-                f"have a {name} outside the range of {model.name}, {span}, and are extrapolated",
+                f"have {name} outside the range of {model.name}, {span}, and are extrapolated",
             )
 
 

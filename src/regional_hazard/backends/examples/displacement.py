@@ -10,6 +10,8 @@ _CASES = 301
 def examples() -> list[Example]:
     from regional_hazard.displacement.catalogue import MODELS, find_model
     from regional_hazard.displacement.evaluate import pack_cases
+    from regional_hazard.displacement.fitted import QUADRATIC_TERMS, quadratic_coefficients
+    from regional_hazard.displacement.model import DisplacementModel
 
     random = np.random.default_rng(7)
     ky_g = np.exp(random.uniform(np.log(0.02), np.log(0.6), _CASES))
@@ -31,7 +33,9 @@ def examples() -> list[Example]:
         arguments = (*leading, _CASES, cases, np.zeros((outputs, _CASES), np.float32))
         return Example(f"displacement.{kernel}", _CASES, arguments, rtol=1e-4, atol=1e-4)
 
-    models = [*MODELS.values(), find_model("RS08", sigma_ln=0.5)]
+    probit, median = (dict(zip(QUADRATIC_TERMS, row, strict=True)) for row in random.normal(0, 0.3, (2, 21)))
+    fitted = DisplacementModel("", "", "", "", "Quadratic", quadratic_coefficients(probit, median, 0.6))
+    models = [*MODELS.values(), fitted, find_model("RS08", sigma_ln=0.5)]
     return [
         *(example("predict", 4, model.formula, model.parameters) for model in models),
         *(example("respond", 2, MODELS[name].formula) for name in ("RA11_PGA_PGV", "BR98")),
