@@ -7,7 +7,7 @@ find_package(nanobind CONFIG REQUIRED)
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 if(MSVC AND NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
-  message(FATAL_ERROR "The kernels use GCC's vector extensions: build with clang-cl (CMAKE_GENERATOR_TOOLSET=ClangCL).")
+  message(FATAL_ERROR "The kernels use GCC's vector extensions: build with clang-cl (CMAKE_ARGS=\"-T ClangCL\").")
 endif()
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")

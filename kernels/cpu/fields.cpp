@@ -3,6 +3,7 @@
 #include "cpu/support/bind.h"
 #include "cpu/support/fft.h"
 #include "fields/spectrum.h"
+#include "fields/steering.h"
 
 using namespace rh;
 
@@ -110,11 +111,26 @@ static void draw(i64 seed, i64 stream, i64 first, i64 step, i64 pairs, i64 torus
     }
 }
 
+static void mean_gap(i64 count, i64 rows, i64 nodes, i64 sampled, const i32* at, const float* weights, const float* fields, float* gaps) {
+    for (i64 row = 0; row < rows; ++row) gaps[row] -= weighted_mean(row, count, rows, nodes, sampled, at, weights, fields);
+}
+
+static void steer(i64 count, i64 rows, i64 nodes, const float* shapes, const float* gaps, float* fields) {
+    for (i64 map = 0; map < count * rows; ++map) {
+        const float *shape = shapes + map / rows * nodes, gap = gaps[map % rows];
+        float* values = fields + map * nodes;
+#pragma omp simd
+        for (i64 node = 0; node < nodes; ++node) values[node] = steered(values[node], shape[node], gap);
+    }
+}
+
 static void strip_width(i64* width) { *width = lanes; }
 
 RH_MODULE(module) {
     bind(module, "spectrum", spectrum);
     bind(module, "crop", crop);
     bind(module, "draw", draw);
+    bind(module, "mean_gap", mean_gap);
+    bind(module, "steer", steer);
     bind(module, "strip_width", strip_width);
 }

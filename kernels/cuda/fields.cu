@@ -1,6 +1,7 @@
-// cuFFT runs between these two.
+// cuFFT runs between `spectrum` and `crop`.
 #include "cuda/launch.cuh"
 #include "fields/spectrum.h"
+#include "fields/steering.h"
 
 using namespace rh;
 
@@ -13,4 +14,14 @@ RH_KERNEL spectrum(i64 seed, i64 stream, i64 first, i64 step, i64 pairs, i64 tor
 RH_KERNEL crop(i64 pairs, i64 torus_rows, i64 torus_cols, i64 rows, i64 cols, const float* torus, float* fields) {
     for (i64 i = first_item(); i < pairs * rows * cols; i += item_stride())
         crop_pair(i, torus_rows, torus_cols, rows, cols, torus, fields);
+}
+
+RH_KERNEL mean_gap(i64 count, i64 rows, i64 nodes, i64 sampled, const i32* at, const float* weights, const float* fields, float* gaps) {
+    for (i64 row = first_item(); row < rows; row += item_stride())
+        gaps[row] -= weighted_mean(row, count, rows, nodes, sampled, at, weights, fields);
+}
+
+RH_KERNEL steer(i64 count, i64 rows, i64 nodes, const float* shapes, const float* gaps, float* fields) {
+    for (i64 i = first_item(); i < count * rows * nodes; i += item_stride())
+        fields[i] = steered(fields[i], shapes[i / (rows * nodes) * nodes + i % nodes], gaps[i / nodes % rows]);
 }

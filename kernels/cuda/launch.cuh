@@ -3,7 +3,8 @@
 
 #include "common/portable.h"
 
-#define RH_KERNEL extern "C" __global__ __launch_bounds__(rh::block_size) void
+// Asking for two blocks to a multiprocessor allows 128 registers; left alone, ptxas aims for 64 and spills.
+#define RH_KERNEL extern "C" __global__ __launch_bounds__(rh::block_size, 2) void
 
 namespace rh {
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from regional_hazard.backends import CpuBackend
+from regional_hazard.hazard.steering import RegionalMean, Steering
 from regional_hazard.job.shaking import CorrelationSection
 from regional_hazard.shaking.correlation import Correlation
 from regional_hazard.shaking.embedding import embed
@@ -89,3 +90,18 @@ def test_the_fused_transform_equals_numpy(torus, shape):
     expected = np.fft.fft2(spectrum.astype(complex))[: shape[0], : shape[1]].ravel()
     real, imaginary = draw(Lattice(0, 0, 1, 1, *shape), amplitude, 2, first=3)
     np.testing.assert_allclose(real + 1j * imaginary, expected, atol=1e-5)
+
+
+def test_steering_sets_the_mean_and_leaves_the_law_of_the_fields():
+    lattice, count, rng = Lattice(0, 0, 1, 1, 4, 5), 60_000, np.random.default_rng(0)
+    amplitudes = embed(lattice, [4, 9]).amplitudes
+    spectra = [(8, amplitudes[4]), (8, amplitudes[9]), (9, amplitudes[9])]
+    mean = RegionalMean.build(lattice, spectra, np.array([0, 7, 18]), rng.uniform(0, 1, (3, 3)))
+    fields = np.array([draw(lattice, amplitude, count, stream) for stream, amplitude in spectra], np.float32)
+    steered, wanted = fields.copy(), rng.standard_normal(count)
+    Steering(CPU, mean).apply(steered, wanted)
+    np.testing.assert_allclose(
+        np.einsum("fk,frk->r", mean.weights, steered[:, :, mean.nodes]), wanted, atol=1e-5
+    )
+    before, after = (np.cov(values.swapaxes(1, 2).reshape(-1, count)) for values in (fields, steered))
+    np.testing.assert_allclose(after, before, atol=0.025)

@@ -1,42 +1,70 @@
 """Importance sampling: spend the realizations evenly over the logarithm of the annual rate.
 
-A few hundred cells under fixed residuals rank the strata by the area that they move. A stratum is then sampled in
-proportion to its own rate over the rate of all that are worse. Weights are exact ratios of probabilities, so a poor
-ranking costs precision and never bias.
+A pilot finds the one combination of regional residuals, between-event ones and the mean of the fields, that moves the
+most ground, and ranks strata of source, magnitude, position and that residual by the area that they move. A stratum is
+then sampled in proportion to its own rate over the rate of all that are worse. Weights are exact ratios of
+probabilities, so a poor pilot costs precision and never bias.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from regional_hazard.backends import CpuBackend
-from regional_hazard.hazard.areas import AreaCounter
-from regional_hazard.hazard.maps import CellMaps, Noise
+from regional_hazard.hazard.noise import Spectra
 from regional_hazard.hazard.panels import Pool, PoolKey
-from regional_hazard.hazard.proposal import Earthquakes, Proposal, normal_above
-from regional_hazard.hazard.sequence import even_points
+from regional_hazard.hazard.pilot import Pilot
+from regional_hazard.hazard.proposal import BETWEEN, FIELD_MEAN, Earthquakes, Proposal
 from regional_hazard.hazard.site_shaking import MotionResiduals
-from regional_hazard.hazard.stopwatch import Stopwatch
+from regional_hazard.hazard.steering import RegionalMean
 from regional_hazard.hazard.study import Study
-from regional_hazard.hazard.survey import models_by_coverage
+from regional_hazard.hazard.survey import coverage_numbers
 
-_PILOT_CELLS = 256
-_PILOT_ROWS = 256
 _PLAIN_SHARE = 0.1
 """Of the realizations, drawn as they happen. It caps every weight at 10."""
 _RAREST_IN_RETURN_PERIODS = 2
+_DESIGN_EARTHQUAKES = 96
+_STEP = 0.4
+
+Means = dict[bool, RegionalMean]
+"""By whether the fields are those of one-step models."""
 
 
-def choose_proposal(study: Study, residuals: MotionResiduals, pools: dict[PoolKey, Pool]) -> Proposal:
+def choose_proposal(
+    study: Study, residuals: MotionResiduals, spectra: Spectra, pools: dict[PoolKey, Pool]
+) -> tuple[Proposal, Means]:
     if study.event or study.job.sampling.method == "plain":
-        return Proposal.plain(study)
-    strata = Proposal.plain(study, stratified=True)
-    quakes = strata.centres(study, residuals.deviates)
+        return Proposal.plain(study, residuals.deviates), {}
+    strata = Proposal.plain(study, residuals.deviates, stratified=True)
+    pilots = [
+        Pilot(study, residuals, model, pools[coverage, 0].cells)
+        for model, coverage in enumerate(coverage_numbers(study))
+        if (coverage, 0) in pools
+    ]
+    means: Means = {}
+    proposal = _tilted(study, strata, pilots, means)
+    if study.job.sampling.nested:
+        return proposal, means
+
+    spread = (np.arange(_DESIGN_EARTHQUAKES) + 0.5) / _DESIGN_EARTHQUAKES
+    design = proposal.take(proposal.strata_at(spread)).centres(study)
+    directions = strata.directions.copy()
+    for one_step, fields in ((False, spectra.shaking), (True, spectra.one_step)):
+        alike = [pilot for pilot in pilots if pilot.one_step == one_step]
+        if found := _steepest(study, alike, design, fields):
+            directions[int(one_step)], means[one_step] = found
+    return _tilted(study, replace(strata, directions=directions), pilots, means), means
+
+
+def _tilted(study: Study, strata: Proposal, pilots: list[Pilot], means: Means) -> Proposal:
+    quakes = strata.centres(study)
     # Among earthquakes that move nothing in the pilot, the larger and stronger are still the likelier to matter.
-    tie_break = quakes.ruptures.magnitude + 0.5 * quakes.between[:, 0]
+    tie_break = quakes.ruptures.magnitude + 0.5 * np.sum(quakes.normals * strata.directions[0], axis=1)
     rarest = 1 / (_RAREST_IN_RETURN_PERIODS * study.job.outputs.return_periods_yr[-1] * strata.total_rate)
     tilts = []
-    for severity in _severities(study, residuals, pools, quakes):
+    for pilot in pilots:
+        mean = means.get(pilot.one_step)
+        shapes = mean.shapes[:, pilot.nodes] if mean else np.zeros((pilot.fields, len(pilot.nodes)))
+        severity = pilot.respond(quakes, shapes, quakes.normals[:, FIELD_MEAN[pilot.one_step]]).by_earthquake
         worst_first = np.lexsort((tie_break, severity))[::-1]
         chance = strata.true_chance[worst_first]
         tilt = np.empty(len(chance))
@@ -47,33 +75,35 @@ def choose_proposal(study: Study, residuals: MotionResiduals, pools: dict[PoolKe
     return replace(strata, sampled_chance=strata.true_chance * tilt).take(np.lexsort((tie_break, tilt)))
 
 
-def _severities(
-    study: Study, residuals: MotionResiduals, pools: dict[PoolKey, Pool], quakes: Earthquakes
-) -> list[np.ndarray]:
-    """For each model, the sum of each earthquake's area ratios over displacements and branches."""
-    # Always on the CPU, so that every backend samples the same earthquakes.
-    backend, severities = CpuBackend(), []
-    points = even_points(len(residuals.residuals.fields) + 2, _PILOT_CELLS)
-    fixed = normal_above(points[1:]).astype(np.float32)
-    for coverage, models in enumerate(models_by_coverage(study).values()):
-        if (coverage, 0) not in pools:
+def _steepest(
+    study: Study, pilots: list[Pilot], design: Earthquakes, spectra: list[tuple[int, np.ndarray]]
+) -> tuple[np.ndarray, RegionalMean] | None:
+    """The unit vector of normal deviates along which these models' area grows fastest, and its mean of the fields."""
+    gradient, nodes, weights = np.zeros(design.normals.shape[1]), [], []
+    for pilot in pilots:
+        still, every = np.zeros((pilot.fields, len(pilot.nodes))), np.ones(len(design))
+        sliding = pilot.respond(design, still, every).by_cell
+        if not sliding.any():
             continue
-        cells = pools[coverage, 0].cells
-        ranked = np.argsort(np.fmin.reduce(cells.ky_g), kind="stable")
-        # Weak slopes are few and do most of the sliding, so they get more of the pilot's cells.
-        edges = np.linspace(0, 1, _PILOT_CELLS + 1) ** 2
-        cells = cells.take(ranked[((edges[:-1] + points[0] * np.diff(edges)) * len(cells)).astype(int)])
-        maps = CellMaps(study, backend, residuals, models, cells, np.arange(len(cells)))
-        counter = AreaCounter(
-            backend, [len(cells)], np.diff(edges), maps.has_result, study.job.outputs.displacements_cm
-        )
-        totals = {model: np.zeros(len(quakes)) for model in models}
-        for start in range(0, len(quakes), _PILOT_ROWS):
-            part = quakes.take(slice(start, start + _PILOT_ROWS))
-            fields = np.repeat(fixed[:, None], len(part), axis=1)
-            noise = Noise(fields[1:], fields[:1], fields[:1], 1, 0)
-            for model, _, ground, ln_cm in maps.make(part, noise, Stopwatch()):
-                ratios = counter.ratios(ground, counter.count(ground, ln_cm))
-                totals[model][start : start + len(part)] += np.nansum(ratios, axis=(1, 2))
-        severities += totals.values()
-    return severities
+        # Derivatives of the logarithm of the area, so that each model counts alike.
+        scale = 1 / (2 * _STEP * sliding.sum())
+        for sign in (1, -1):
+            for step in np.eye(len(gradient))[BETWEEN[pilot.one_step]]:
+                moved = replace(design, normals=design.normals + sign * _STEP * step)
+                gradient += sign * scale * step * pilot.respond(moved, still, every).by_cell.sum()
+        by_field = [
+            sum(
+                sign * pilot.respond(design, still + one[:, None], sign * _STEP * every).by_cell.sum()
+                for sign in (1, -1)
+            )
+            for one in np.eye(pilot.fields)
+        ]
+        nodes.append(pilot.nodes)
+        weights.append(scale * np.outer(by_field, sliding / sliding.sum()))
+    if not any(part.any() for part in weights):
+        return None
+    used, place = np.unique(np.concatenate(nodes), return_inverse=True)
+    summed = np.array([np.bincount(place, field) for field in np.hstack(weights)])
+    mean = RegionalMean.build(study.lattice, spectra, used, summed)
+    gradient[FIELD_MEAN[pilots[0].one_step]] = mean.deviation
+    return gradient / np.sqrt(np.sum(gradient**2)), mean

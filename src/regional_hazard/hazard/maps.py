@@ -11,7 +11,7 @@ from regional_hazard.earthquakes.ruptures import RRUP
 from regional_hazard.hazard.cells import Cells
 from regional_hazard.hazard.logic_tree import Mixture
 from regional_hazard.hazard.models import Motion
-from regional_hazard.hazard.proposal import Earthquakes
+from regional_hazard.hazard.proposal import BETWEEN, Earthquakes
 from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP, Stream
 from regional_hazard.hazard.site_shaking import MotionResiduals, SiteShaking
 from regional_hazard.hazard.stopwatch import Stopwatch
@@ -96,8 +96,10 @@ class CellMaps:
         with watch("distances"):
             ruptures, distances = self._shaking.locate(quakes.ruptures)
         reverse = backend.to_device(np.asarray(is_reverse(quakes.ruptures.rake_deg), np.float32))
-        deviates = backend.to_device(quakes.between.astype(np.float32))
-        first_deviate = backend.to_device(quakes.between[:, 0].astype(np.float32))
+        deviates, one_step_deviate = (
+            backend.to_device(quakes.normals[:, BETWEEN[one_step]].astype(np.float32))
+            for one_step in (False, True)
+        )
         rrup_km = distances[RRUP]
         with watch("residuals"):
             within = {
@@ -141,7 +143,7 @@ class CellMaps:
                             *(ruptures.parameters, reverse, rrup_km, study.reach_km),
                             # Any array of the right size stands for one that the model does not read.
                             *[*measures, rrup_km, rrup_km, rrup_km][:3],
-                            *(first_deviate, scatter[model.one_step], members, ln_cm),
+                            *(one_step_deviate, scatter[model.one_step], members, ln_cm),
                         )
                     yield number, motion_branch, ground_branch, ln_cm
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from regional_hazard.backends import Array, Backend
 from regional_hazard.hazard.maps import Noise
+from regional_hazard.hazard.proposal import FIELD_MEAN, Earthquakes
 from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP, Stream
 from regional_hazard.hazard.site_shaking import MotionResiduals
+from regional_hazard.hazard.steering import RegionalMean, Steering
 from regional_hazard.hazard.study import Study
 from regional_hazard.shaking.embedding import embed
 from regional_hazard.shaking.fields import FieldGenerator
@@ -45,7 +47,10 @@ class Spectra:
 
 
 class NoiseSource:
-    def __init__(self, study: Study, backend: Backend, spectra: Spectra) -> None:
+    def __init__(
+        self, study: Study, backend: Backend, spectra: Spectra, means: dict[bool, RegionalMean]
+    ) -> None:
+        self._steering = {one_step: Steering(backend, mean) for one_step, mean in means.items()}
         self._seed, self._backend, self._nodes = study.job.seed, backend, study.lattice.size
         nested = study.job.sampling.nested
         self.repeats = nested.displacement_maps if nested else 1
@@ -61,16 +66,21 @@ class NoiseSource:
         scratch = max((count * field.scratch_bytes for count, field in fields), default=0)
         return scratch + 4 * self._nodes * sum(count for count, _ in fields)
 
-    def draw(self, replicate: int, start: int, rows: int) -> Noise:
-        """`start` and `rows` are multiples of ROW_GROUP."""
-        first_map = start * self.repeats
-        return Noise(
+    def draw(self, replicate: int, start: int, quakes: Earthquakes) -> Noise:
+        """`start` and the number of earthquakes are multiples of ROW_GROUP."""
+        rows, first_map = len(quakes), start * self.repeats
+        noise = Noise(
             self._fields(self._shaking, replicate, start, rows),
             self._fields(self._one_step, replicate, start, rows) if self._one_step else None,
             self._fields(self._scatter, replicate, first_map, rows * self.repeats) if self._scatter else None,
             self.repeats,
             first_map // ROW_GROUP * REPLICATES + replicate,
         )
+        for one_step, steering in self._steering.items():
+            steering.apply(
+                noise.one_step if one_step else noise.shaking, quakes.normals[:, FIELD_MEAN[one_step]]
+            )
+        return noise
 
     def _fields(
         self, generators: list[tuple[int, FieldGenerator]], replicate: int, start: int, rows: int

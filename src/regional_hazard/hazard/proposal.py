@@ -10,8 +10,12 @@ from regional_hazard.hazard.study import Study
 
 _MAGNITUDE_STRATUM = 0.25
 # In standard deviations. The upper tail is cut finely, since rare area ratios come from it.
-_BETWEEN_EVENT_EDGES = (-np.inf, -1.0, 0.0, 0.7, 1.3, 1.9, 2.5, 3.1, np.inf)
-_MOST_STRATA = 200_000
+_RESIDUAL_EDGES = (-np.inf, -1.0, 0.0, 0.6, 1.1, 1.5, 1.9, 2.3, 2.7, 3.2, np.inf)
+_MOST_STRATA = 60_000
+
+# The columns of an earthquake's normal deviates, by whether they serve one-step models.
+BETWEEN = {False: slice(0, -3), True: slice(-2, -1)}
+FIELD_MEAN = {False: -3, True: -1}
 
 
 def normal_above(chance: np.ndarray) -> np.ndarray:
@@ -27,8 +31,8 @@ class Earthquakes:
 
     source: np.ndarray
     ruptures: Ruptures
-    between: np.ndarray
-    """[rows, deviates]: independent between-event deviates. One-step models take the first."""
+    normals: np.ndarray
+    """Independent standard normal deviates: the between-event ones, and the regional means of the fields."""
     branch_draw: np.ndarray
     """Uniform: picks the ground-motion models from a mixture."""
     weight: np.ndarray
@@ -40,16 +44,18 @@ class Earthquakes:
     def take(self, rows: slice | np.ndarray) -> "Earthquakes":
         ruptures = self.ruptures.take(rows)
         return Earthquakes(
-            self.source[rows], ruptures, self.between[rows], self.branch_draw[rows], self.weight[rows]
+            self.source[rows], ruptures, self.normals[rows], self.branch_draw[rows], self.weight[rows]
         )
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """Strata of source, magnitude, position and between-event residual, and how often each is sampled."""
+    """Strata of source, magnitude, position and one regional residual, and how often each is sampled."""
 
     total_rate: float
     """Of all sources that any branch holds; 1 for one earthquake."""
+    directions: np.ndarray
+    """[2, normals]: for two-step and for one-step models, the unit vector that the stratified residual lies along."""
     source: np.ndarray
     low: np.ndarray
     """[strata, 3]: where the stratum starts in the uniform numbers for residual, magnitude and position."""
@@ -58,13 +64,13 @@ class Proposal:
     sampled_chance: np.ndarray
 
     @classmethod
-    def plain(cls, study: Study, stratified: bool = False) -> "Proposal":
+    def plain(cls, study: Study, deviates: int, stratified: bool = False) -> "Proposal":
         """Every earthquake as often as it happens."""
         from scipy.special import ndtr
 
         residual_edges = np.array([0.0, 1.0])
         if stratified and not study.job.sampling.nested:
-            residual_edges = ndtr(-np.array(_BETWEEN_EVENT_EDGES[::-1]))
+            residual_edges = ndtr(-np.array(_RESIDUAL_EDGES[::-1]))
         rates = np.array([source.recurrence.total_rate for source in study.sources] or [1.0])
         for coarseness in (1, 2, 4, 16):
             grids = [
@@ -84,41 +90,51 @@ class Proposal:
         size = np.concatenate([_product([np.diff(edges) for edges in grid]) for grid in grids])
         source = np.repeat(np.arange(len(grids)), counts)
         chance = rates[source] * size.prod(axis=1) / rates.sum()
-        return cls(float(rates.sum()), source, low, size, chance, chance).take(np.flatnonzero(chance > 0))
-
-    def take(self, strata: np.ndarray) -> "Proposal":
-        return replace(
-            self, **{name: value[strata] for name, value in vars(self).items() if name != "total_rate"}
+        directions = np.eye(deviates + 3)[[0, -2]]
+        return cls(float(rates.sum()), directions, source, low, size, chance, chance).take(
+            np.flatnonzero(chance > 0)
         )
 
-    def centres(self, study: Study, deviates: int) -> Earthquakes:
-        """A typical earthquake of each stratum."""
-        points = np.full((len(self.source), 8 + deviates), 0.5)
-        return self._place(study, np.arange(len(self.source)), points, deviates)
+    def take(self, strata: np.ndarray) -> "Proposal":
+        names = ("source", "low", "size", "true_chance", "sampled_chance")
+        return replace(self, **{name: getattr(self, name)[strata] for name in names})
 
-    def draw(self, study: Study, replicate: int, start: int, stop: int, deviates: int) -> Earthquakes:
+    def strata_at(self, uniform: np.ndarray) -> np.ndarray:
+        return np.searchsorted(np.cumsum(self.sampled_chance)[:-1], uniform, side="right")
+
+    def centres(self, study: Study) -> Earthquakes:
+        """A typical earthquake of each stratum."""
+        return self._place(
+            study, np.arange(len(self.source)), np.full((len(self.source), self._dimensions), 0.5)
+        )
+
+    def draw(self, study: Study, replicate: int, start: int, stop: int) -> Earthquakes:
         """A replicate's rows from `start` up to `stop`."""
         seed, nested = study.job.seed, study.job.sampling.nested
         if not nested:
-            return self._draw(study, replicate, start, stop, deviates)
+            return self._draw(study, replicate, start, stop)
         scenario = np.arange(start, stop) // nested.shaking_maps
-        scenarios = self._draw(study, replicate, int(scenario[0]), int(scenario[-1]) + 1, deviates)
-        own = uniforms(seed, Stream.BETWEEN_EVENT, replicate, start, stop, deviates + 1)
+        scenarios = self._draw(study, replicate, int(scenario[0]), int(scenario[-1]) + 1)
+        own = uniforms(seed, Stream.BETWEEN_EVENT, replicate, start, stop, self.directions.shape[1] + 1)
         rows = scenarios.take(scenario - scenario[0])
-        return replace(rows, between=normal_above(own[:, 1:]), branch_draw=own[:, 0])
+        return replace(rows, normals=normal_above(own[:, 1:]), branch_draw=own[:, 0])
 
-    def _draw(self, study: Study, replicate: int, start: int, stop: int, deviates: int) -> Earthquakes:
+    @property
+    def _dimensions(self) -> int:
+        return 8 + self.directions.shape[1]
+
+    def _draw(self, study: Study, replicate: int, start: int, stop: int) -> Earthquakes:
         if study.job.sampling.method == "plain":
-            points = uniforms(study.job.seed, Stream.EARTHQUAKE, replicate, start, stop, 8 + deviates)
+            points = uniforms(study.job.seed, Stream.EARTHQUAKE, replicate, start, stop, self._dimensions)
         else:
-            points = spread_uniforms(study.job.seed, replicate, start, stop, 8 + deviates)
-        strata = np.searchsorted(np.cumsum(self.sampled_chance)[:-1], points[:, 0], side="right")
+            points = spread_uniforms(study.job.seed, replicate, start, stop, self._dimensions)
+        strata = self.strata_at(points[:, 0])
         if len(self.source) == 1:
             points[:, [0, 1]] = points[:, [1, 0]]  # the best-spread dimension is not needed to pick a stratum
-        return self._place(study, strata, points, deviates)
+        return self._place(study, strata, points)
 
-    def _place(self, study: Study, strata: np.ndarray, points: np.ndarray, deviates: int) -> Earthquakes:
-        """Columns of `points`: stratum, residual, magnitude, four for the rupture, model, the other residuals."""
+    def _place(self, study: Study, strata: np.ndarray, points: np.ndarray) -> Earthquakes:
+        """Columns of `points`: stratum, residual, magnitude, four for the rupture, model, the normal deviates."""
         inside = np.clip(self.low[strata] + self.size[strata] * points[:, 1:4], 1e-300, 1 - 2.0**-53)
         source = self.source[strata]
         if study.event:
@@ -131,9 +147,11 @@ class Proposal:
                 origin = study.sources[source[rows[0]]]
                 parts.append(origin.sample(origin.recurrence.quantile(inside[rows, 1]), placing[rows]))
             ruptures = Ruptures.concatenate(parts).take(np.argsort(order))
-        between = normal_above(np.column_stack([inside[:, 0], points[:, 8 : 7 + deviates]]))
+        normals, residual = normal_above(points[:, 8:]), normal_above(inside[:, :1])
+        for direction in self.directions:
+            normals += (residual - np.sum(normals * direction, axis=1, keepdims=True)) * direction
         weight = self.true_chance[strata] / self.sampled_chance[strata]
-        return Earthquakes(source, ruptures, between, points[:, 7], weight)
+        return Earthquakes(source, ruptures, normals, points[:, 7], weight)
 
 
 def event_ruptures(study: Study) -> Ruptures:

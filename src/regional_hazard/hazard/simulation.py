@@ -10,7 +10,7 @@ from regional_hazard.earthquakes.ruptures import RRUP
 from regional_hazard.hazard.areas import AreaCounter
 from regional_hazard.hazard.bins import DisaggregationBins
 from regional_hazard.hazard.cells import Cells
-from regional_hazard.hazard.importance import choose_proposal
+from regional_hazard.hazard.importance import Means, choose_proposal
 from regional_hazard.hazard.maps import CellMaps
 from regional_hazard.hazard.noise import NoiseSource, Spectra
 from regional_hazard.hazard.panels import Pool, PoolKey
@@ -43,12 +43,12 @@ class SimulationPlan:
     spectra: Spectra
     pools: dict[PoolKey, Pool]
     proposal: Proposal
+    means: Means
 
     @classmethod
     def build(cls, study: Study, residuals: MotionResiduals, pools: dict[PoolKey, Pool]) -> "SimulationPlan":
-        return cls(
-            study, residuals, Spectra.build(study, residuals), pools, choose_proposal(study, residuals, pools)
-        )
+        spectra = Spectra.build(study, residuals)
+        return cls(study, residuals, spectra, pools, *choose_proposal(study, residuals, spectra, pools))
 
     @property
     def cells_per_map(self) -> int:
@@ -63,14 +63,14 @@ class Simulator:
 
     def __init__(self, plan: SimulationPlan, backend: Backend, batch_bytes: int | None = None) -> None:
         self._plan, self._study, self.backend, self._batch_bytes = plan, plan.study, backend, batch_bytes
-        self.noise = NoiseSource(plan.study, backend, plan.spectra)
+        self.noise = NoiseSource(plan.study, backend, plan.spectra, plan.means)
         self._ratios = counted_ratios(plan.study)
         self._bins = DisaggregationBins.of(plan.study)
         sampled = any(pool.is_sampled for pool in plan.pools.values())
         self._fixed_panels = None if sampled else self._panels(0)
 
     def earthquakes(self, replicate: int, start: int, stop: int) -> Earthquakes:
-        return self._plan.proposal.draw(self._study, replicate, start, stop, self._plan.residuals.deviates)
+        return self._plan.proposal.draw(self._study, replicate, start, stop)
 
     def cell_maps(self, models: list[int], cells: Cells) -> CellMaps:
         nodes = self._study.lattice.nearest(cells.east_km, cells.north_km)
@@ -81,10 +81,8 @@ class Simulator:
     ) -> np.ndarray:
         """One map again, at any cells. It is the one that was counted, since its random numbers follow the cell."""
         study, first = self._study, row // ROW_GROUP * ROW_GROUP
-        quakes, noise = (
-            self.earthquakes(replicate, first, first + ROW_GROUP),
-            self.noise.draw(replicate, first, ROW_GROUP),
-        )
+        quakes = self.earthquakes(replicate, first, first + ROW_GROUP)
+        noise = self.noise.draw(replicate, first, quakes)
         wanted = np.flatnonzero(np.isfinite(study.models[model].coverage.apply(cells.ky_g[ground])))
         found = np.full(len(cells), np.nan, np.float32)
         step = max(1, _REGENERATED_AT_ONCE // noise.repeats)
@@ -152,7 +150,7 @@ class Simulator:
         for start in range(0, len(quakes), step):
             part = quakes.take(slice(start, start + step))
             with watch("fields"):
-                noise = self.noise.draw(replicate, first + start, len(part))
+                noise = self.noise.draw(replicate, first + start, part)
             for maps, counter in panels:
                 for model, motion, ground, ln_cm in maps.make(part, noise, watch):
                     with watch("reduction"):

@@ -10,6 +10,7 @@ from regional_hazard.formats.geotiff import write_cog
 from regional_hazard.formats.raster import Window
 from regional_hazard.formats.table import write_csv
 from regional_hazard.hazard.cells import Tile
+from regional_hazard.hazard.proposal import BETWEEN
 from regional_hazard.hazard.simulation import Simulator, map_numbering
 from regional_hazard.hazard.study import Study
 from regional_hazard.hazard.tally import Tally
@@ -36,13 +37,14 @@ def export_dominant_maps(study: Study, simulator: Simulator, tally: Tally, folde
             file = (
                 f"{MAPS}/dominant_{words[model]}_{level.displacement_cm:g}cm_{level.area_ratio:g}_{rank}.tif"
             )
+            between = quake.normals[:, BETWEEN[study.models[model].model.one_step]]
             facts = {
                 "file": file,
                 "area_level": name,
                 "share_of_rate": float(rates.flat[origin] / rates.sum()),
                 "source": study.sources[quake.source[0]].name,
                 "magnitude": round(float(quake.ruptures.magnitude[0]), 3),
-                "between_event_residual": round(float(quake.between[0, 0]), 3),
+                "between_event_residual": round(float(between[0, 0]), 3),
             }
             _write_map(study, simulator, folder / file, (model, replicate, row, *which), facts)
             rows.append(facts)

@@ -35,6 +35,7 @@ class Trial:
     rates: np.ndarray
     errors: np.ndarray
     """[displacements, area ratios], for the whole region."""
+    mean_ratio: np.ndarray
     shaking_maps: int
     displacement_maps: int
     setup_seconds: float
@@ -64,6 +65,7 @@ def run_trial(job: Job, backend: str) -> Trial:
     return Trial(
         curves.exceedance[0, 0],
         curves.error[0, 0],
+        curves.mean_ratio[0, 0],
         0 if study.models[0].model.one_step else rows,
         rows * int(maps_per_row(study)[0]),
         ready - started,

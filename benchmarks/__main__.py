@@ -1,0 +1,16 @@
+"""Every benchmark, as one table: python -m benchmarks [NAME...]"""
+
+import os
+import platform
+import sys
+from importlib import import_module
+
+from benchmarks.rows import print_rows
+from regional_hazard.backends import select_backend
+
+NAMES = ("simulation", "sampling", "sliding_blocks", "scaling", "large_grid", "start_up")
+
+print(
+    f"{platform.machine()}, {os.cpu_count()} cores, {select_backend('cpu').description}; auto picks {select_backend().description}\n"
+)
+print_rows(row for name in sys.argv[1:] or NAMES for row in import_module(f"benchmarks.{name}").rows())

@@ -1,0 +1,69 @@
+"""A cheap, noise-free stand-in for the simulation: a few hundred cells under fixed residuals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional_hazard.backends import CpuBackend
+from regional_hazard.hazard.cells import Cells
+from regional_hazard.hazard.maps import CellMaps, Noise
+from regional_hazard.hazard.proposal import Earthquakes, normal_above
+from regional_hazard.hazard.sequence import even_points
+from regional_hazard.hazard.site_shaking import MotionResiduals
+from regional_hazard.hazard.stopwatch import Stopwatch
+from regional_hazard.hazard.study import Study
+
+_CELLS = 256
+_ROWS = 256
+
+
+@dataclass(frozen=True)
+class Response:
+    by_earthquake: np.ndarray
+    """The area ratio, summed over displacements and branches."""
+    by_cell: np.ndarray
+    """The same, summed over the earthquakes instead."""
+
+
+class Pilot:
+    """For one model. It is always on the CPU, so that every backend samples the same earthquakes."""
+
+    def __init__(self, study: Study, residuals: MotionResiduals, model: int, cells: Cells) -> None:
+        self.one_step = study.models[model].model.one_step
+        self.fields = 1 if self.one_step else len(residuals.residuals.fields)
+        points = even_points(len(residuals.residuals.fields) + 2, _CELLS)
+        ranked = np.argsort(np.fmin.reduce(cells.ky_g), kind="stable")
+        # Weak slopes are few and do most of the sliding, so they get more of the cells.
+        edges = np.linspace(0, 1, _CELLS + 1) ** 2
+        self._areas = np.diff(edges)
+        cells = cells.take(ranked[((edges[:-1] + points[0] * self._areas) * len(cells)).astype(int)])
+        self.nodes = study.lattice.nearest(cells.east_km, cells.north_km)
+        self._maps = CellMaps(study, CpuBackend(), residuals, [model], cells, np.arange(_CELLS))
+        self._fixed = normal_above(points[1:]).astype(np.float32)
+        self._ln_thresholds = np.log(study.job.outputs.displacements_cm).astype(np.float32)
+
+    def respond(self, quakes: Earthquakes, shapes: np.ndarray, amounts: np.ndarray) -> Response:
+        """Each earthquake's fields are moved by its amount of `shapes` [fields, cells]."""
+        by_earthquake, by_cell = np.zeros(len(quakes)), np.zeros(_CELLS)
+        for rows, ground, ln_cm in self._displacements(quakes, shapes, amounts):
+            exceeded = np.zeros(ln_cm.shape, np.uint8)
+            for threshold in self._ln_thresholds:
+                exceeded += ln_cm > threshold
+            areas = exceeded * (self._areas * self._maps.has_result[ground])
+            by_earthquake[rows] += areas.sum(axis=1)
+            by_cell += areas.sum(axis=0)
+        return Response(by_earthquake, by_cell)
+
+    def _displacements(
+        self, quakes: Earthquakes, shapes: np.ndarray, amounts: np.ndarray
+    ) -> Iterator[tuple[slice, int, np.ndarray]]:
+        for start in range(0, len(quakes), _ROWS):
+            rows = slice(start, start + _ROWS)
+            fields = np.repeat(self._fixed[:, None], len(amounts[rows]), axis=1)
+            own, shaking = fields[:1], fields[1:]
+            (own if self.one_step else shaking)[...] += shapes[:, None] * amounts[rows, None]
+            for _, _, ground, ln_cm in self._maps.make(
+                quakes.take(rows), Noise(shaking, own, own, 1, 0), Stopwatch()
+            ):
+                yield rows, ground, ln_cm
