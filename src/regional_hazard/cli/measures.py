@@ -2,10 +2,9 @@
 
 import argparse
 import sys
-from pathlib import Path
 from typing import Any
 
-from regional_hazard.cli.record_options import VALUES_HELP, Values, add_record_options, corrected
+from regional_hazard.cli.record_options import VALUES_HELP, Values, add_record_options, corrected, figure_path
 from regional_hazard.errors import InputError
 
 
@@ -27,7 +26,9 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--damping", metavar="RATIO", type=float, default=0.05, help="of those; default: 0.05"
     )
-    parser.add_argument("--plot", metavar="FILE", type=Path, help="draw the spectra: .png, .svg or .pdf")
+    parser.add_argument(
+        "--plot", metavar="FILE", type=figure_path, help="draw the spectra: .png, .svg or .pdf"
+    )
     add_record_options(parser)
     parser.set_defaults(execute=execute)
 
@@ -35,15 +36,19 @@ def register(commands: Any) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from regional_hazard.formats.table import write_csv
     from regional_hazard.records.intensity import measures
-    from regional_hazard.records.processing import process_records
+    from regional_hazard.records.processing import scale_factors, scaled
     from regional_hazard.records.reading import read_records
     from regional_hazard.records.tables import measure_columns
 
     if arguments.plot and len(arguments.periods or ()) < 2:
         raise InputError("--plot draws the spectra, and needs their periods, such as --periods 0.01:10:100")
     records = corrected(read_records(arguments.records, units=arguments.units, dt_s=arguments.dt), arguments)
+    scaling = {}
+    if arguments.scale_to:
+        scaling["scale_factor"] = scale_factors(records, *arguments.scale_to)
+        records = list(map(scaled, records, scaling["scale_factor"]))
     result = measures(
-        process_records(records, scale_to=arguments.scale_to),
+        records,
         periods_s=arguments.periods or (),
         damping_ratio=arguments.damping,
         backend=arguments.backend,
@@ -53,4 +58,4 @@ def execute(arguments: argparse.Namespace) -> None:
         from regional_hazard.records.plots import plot_spectra
 
         plot_spectra(result, arguments.plot)
-    write_csv(sys.stdout, measure_columns(result))
+    write_csv(sys.stdout, measure_columns(result) | scaling)

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from regional_hazard.cli.record_options import VALUES_HELP, Values, add_record_options, corrected
+from regional_hazard.cli.record_options import VALUES_HELP, Values, add_record_options, corrected, figure_path
 from regional_hazard.errors import InputError
 
 # Each flag's name in Python and in tables, its placeholder and its help.
@@ -34,7 +34,8 @@ def register(commands: Any) -> None:
     parser = commands.add_parser(
         "newmark",
         help="sliding-block displacements under accelerograms",
-        description="Writes a CSV row for each record and each combination of the slope's values, or for each case.",
+        description="Writes a CSV row for each record and each combination of the slope's values, "
+        "or for each case.",
         epilog=VALUES_HELP,
     )
     parser.add_argument("files", metavar="RECORD", nargs="*", help="a file, a folder or a pattern")
@@ -75,9 +76,11 @@ def register(commands: Any) -> None:
     group.add_argument(
         "--history", metavar="FILE.csv", type=Path, help="write slip and velocity at every sample"
     )
-    group.add_argument("--plot-history", metavar="FILE", type=Path, help="draw them: .png, .svg or .pdf")
     group.add_argument(
-        "--plot", metavar="FILE", type=Path, help="draw displacement against critical acceleration"
+        "--plot-history", metavar="FILE", type=figure_path, help="draw them: .png, .svg or .pdf"
+    )
+    group.add_argument(
+        "--plot", metavar="FILE", type=figure_path, help="draw displacement against critical acceleration"
     )
     add_record_options(parser)
     parser.set_defaults(execute=execute)

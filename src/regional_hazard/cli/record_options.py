@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from regional_hazard.errors import InputError
+from regional_hazard.formats.figure import check_figure_path
 
 if TYPE_CHECKING:
     from regional_hazard.formats.accelerograms.record import Record
@@ -50,6 +54,13 @@ def _expanded(text: str) -> list[float]:
     if not (0 < low < high and 2 <= count <= MAX_RANGE_VALUES and count == int(count)):
         raise ValueError(text)
     return [float(f"{low * (high / low) ** (k / (count - 1)):.6g}") for k in range(int(count))]
+
+
+def figure_path(text: str) -> Path:
+    try:
+        return check_figure_path(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _target(text: str) -> tuple[str, float]:

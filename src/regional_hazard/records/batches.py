@@ -52,7 +52,8 @@ class Motion:
     def __post_init__(self) -> None:
         if self.steps > MAX_STEPS:
             raise InputError(
-                f"{self.record.name}: a step of {self.dt_s:g} s makes {self.steps:,} steps; the limit is {MAX_STEPS:,}"
+                f"{self.record.name}: a step of {self.dt_s:g} s makes {self.steps:,} steps; "
+                f"the limit is {MAX_STEPS:,}"
             )
 
     @property

@@ -38,7 +38,7 @@ class Setup:
 
 @dataclass(frozen=True, eq=False)
 class Slides:
-    """Arrays [2, records, ...], of the normal and the inverse polarity; float32 where they are measurements."""
+    """Arrays [2, records, ...], of the normal and the inverse polarity. Results are float32."""
 
     displacement_cm: np.ndarray
     end_velocity_cmps: np.ndarray
@@ -81,7 +81,7 @@ def slide(
         ky_g, parameters = _inclined_planes(given)
         unit_cm_s2 = np.full_like(dt_s, GRAVITY_CM_S2)
     else:
-        # These models are unchanged if ground, ky and slip are scaled together, so one record serves every scale.
+        # Ground, ky and slip scale together in these models, so one record serves every scale.
         ky_g, parameters, unit_cm_s2 = given["ky_g"], [given["ky_g"] / scale], GRAVITY_CM_S2 * scale
         if method != "rigid":
             masses = shaken_masses(motions, given, runner)
@@ -90,7 +90,7 @@ def slide(
     nodata = np.zeros((), bool)
     for values in parameters:
         nodata = nodata | np.isnan(values)
-    # A 1 in every place is a valid slope to stand in for nodata.
+    # A 1 in every place is a harmless slope to stand in for nodata.
     parameters = [np.where(nodata, 1.0, p) if nodata.any() else p for p in parameters]
     flat = [_flattened(p, shape) for p in parameters]
     kernel, run_out_s = _KERNELS[method], MAX_RUN_OUT_S if run_out else 0.0
@@ -171,7 +171,8 @@ def _motions(
     for record, vertical in zip(records, verticals, strict=True):
         if vertical is not None and not math.isclose(vertical.dt_s, record.dt_s, rel_tol=1e-6):
             raise InputError(
-                f"{vertical.name} has a time step of {vertical.dt_s:g} s, but {record.name} one of {record.dt_s:g} s"
+                f"{vertical.name} has a time step of {vertical.dt_s:g} s, "
+                f"but {record.name} one of {record.dt_s:g} s"
             )
         substeps = max(1, math.ceil(record.dt_s / max_step_s - 1e-6)) if max_step_s else 1
         motions.append(Motion(record, substeps, vertical))

@@ -172,7 +172,7 @@ class _Cases:
             raise InputError(f"unknown method '{method}'; {suggest(method, METHODS)}")
         if self.motions[row][1] is not None and method != "extended":
             raise InputError(f"the {method} method takes no vertical_file; the extended method does")
-        # One row of properties is often copied for each method, so those that a method has no use for are let be.
+        # A row is often copied for each method, so properties that a method has no use for are let be.
         names = [name for name in given if name in INPUTS[method]]
         if "height_m" in INPUTS[method]:
             if soil not in _SOIL_MODELS:
@@ -187,7 +187,7 @@ class _Cases:
 
 
 def _warn_of_misspelt_columns(table: Table, absent: list[str]) -> None:
-    """Other columns are carried through, so a misspelt one would otherwise leave its property at the default."""
+    """Unknown columns are carried through, so a misspelt one would leave its property at the default."""
     known = {
         *_NUMBERS,
         *_TEXTS,

@@ -42,13 +42,14 @@ def describe(channels: Sequence[Record]) -> str:
 def warn_if_unlike(record: Record, vertical: Record) -> None:
     if abs(vertical.npts - record.npts) > 0.01 * record.npts:
         log.warning(
-            f"{vertical.name} has {vertical.npts:,} samples and {record.name} {record.npts:,}; they are taken to "
+            f"{vertical.name} has {vertical.npts:,} samples and {record.name} {record.npts:,}; "
+            "they are taken to "
             "start together, and the vertical one is cut or continued with zeros"
         )
 
 
 def pair_verticals(records: Sequence[Record], channels: Sequence[Record]) -> list[Record]:
-    """A vertical component for each record, from one file for each of theirs in order, or from one for all."""
+    """A vertical component for each record: one file for each of theirs in order, or one for all."""
     files, verticals = list(_by_file(records)), []
     # A file may be named once for each of its two horizontal partners.
     for first, last in pairwise(
@@ -57,7 +58,8 @@ def pair_verticals(records: Sequence[Record], channels: Sequence[Record]) -> lis
         verticals.append(vertical_of(channels[first:last]))
     if len(verticals) not in (1, len(files)):
         raise InputError(
-            f"{len(verticals)} vertical files for {len(files)} horizontal ones; give one for each, or one for all, "
+            f"{len(verticals)} vertical files for {len(files)} horizontal ones; give one for each, "
+            "or one for all, "
             "or pair them in a table of cases"
         )
     partners = {file: verticals[place % len(verticals)] for place, file in enumerate(files)}

@@ -1,7 +1,8 @@
 """Keeps the coupled scheme from diverging.
 
-Friction and damping cannot dissipate more energy than the ground puts in. At each stop the scheme breaks that balance
-a little, and a stiff, lightly damped mass feeds on the error. Such analyses are repeated at smaller steps.
+Friction and damping cannot dissipate more energy than the ground puts in. At each stop the scheme breaks
+that balance a little, and a stiff, lightly damped mass feeds on the error. Such analyses are repeated at
+smaller steps.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ LIGHT_IMBALANCE = 1.1
 """The most by which energy out may differ from energy in, as a factor, below `LIGHT_DAMPING`."""
 HEAVY_IMBALANCE = 2.0
 """The same above it. There the error does not grow, and SLAMMER's published results reach 1.8."""
+LIGHT_FEWEST_STEPS, HEAVY_FEWEST_STEPS = 15, 1.5
+"""With fewer steps in a period, the scheme is erratic even where its energy happens to balance."""
 STEPS_PER_PERIOD = 80
 """The least that a repeated analysis gets."""
 
@@ -37,9 +40,11 @@ def subdivide_diverged(
     run_out_s: float,
     runner: Runner,
 ) -> np.ndarray:
-    """Replaces diverged results in place. Gives the parts [2, records, slopes] into which each one's step was cut."""
+    """Replaces diverged results in place. Gives the parts [2, records, slopes] of each step."""
     ky, omega_dt, damping = (np.broadcast_to(p, results.shape[2:]) for p in parameters)
-    diverged = is_unbalanced(results, np.where(damping < LIGHT_DAMPING, LIGHT_IMBALANCE, HEAVY_IMBALANCE))
+    light = damping < LIGHT_DAMPING
+    diverged = is_unbalanced(results, np.where(light, LIGHT_IMBALANCE, HEAVY_IMBALANCE))
+    diverged |= omega_dt * np.where(light, LIGHT_FEWEST_STEPS, HEAVY_FEWEST_STEPS) > 2.0001 * np.pi
     parts = np.ones(diverged.shape, np.int32)
     serial = Runner(runner.backend, 1)
 
@@ -51,8 +56,10 @@ def subdivide_diverged(
             count *= 2
             if motion.steps * count > MAX_STEPS:
                 raise InputError(
-                    f"{motion.record.name}: the coupled analysis diverges at every step that can be afforded for a "
-                    f"period of {2 * np.pi * motion.dt_s / omega_dt[row][left.any(axis=0)][0]:.3g} s; use the rigid method"
+                    f"{motion.record.name}: the coupled analysis diverges at every step that can be "
+                    "afforded for a "
+                    f"period of {2 * np.pi * motion.dt_s / omega_dt[row][left.any(axis=0)][0]:.3g} s; "
+                    "use the rigid method"
                 )
             columns = np.flatnonzero(left.any(axis=0) & (wanted <= count))
             if not columns.size:

@@ -33,7 +33,8 @@ def slip_history(slides: Slides, runner: Runner) -> History:
     lengths = [motion.record.npts + motion.still_samples for motion in motions]
     if math.prod(shape) * max(lengths) > MAX_HISTORY_VALUES:
         raise InputError(
-            f"histories of {math.prod(shape):,} analyses of up to {max(lengths):,} samples are too many to keep "
+            f"histories of {math.prod(shape):,} analyses of up to {max(lengths):,} samples are too "
+            "many to keep "
             f"(the limit is {MAX_HISTORY_VALUES:,} values); ask for fewer records or slopes"
         )
     history = np.full((2, 2, len(motions), math.prod(shape[2:]), max(lengths)), np.nan, np.float32)

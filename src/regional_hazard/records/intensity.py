@@ -72,8 +72,8 @@ def measures(
 ) -> xarray.Dataset:
     """The intensity measures of each record, and its pseudo-spectral acceleration `psa_g` at `periods_s`.
 
-    `records` is a Record, a file name, an array in g with its `dt_s`, or a sequence of those. `damping_ratio` is
-    that of `psa_g`; the spectrum intensities are defined at 5 %.
+    `records` is a Record, a file name, an array in g with its `dt_s`, or a sequence of those.
+    `damping_ratio` is that of `psa_g`; the spectrum intensities are defined at 5 %.
     """
     import xarray
 
@@ -115,8 +115,8 @@ def measure_records(
 def _history_measures(record: Record) -> dict[str, float]:
     acceleration, dt_s = record.acceleration_g, record.dt_s
     duration_s = (record.npts - 1) * dt_s
-    # Running sums, as in USGS SLAMMER. This one gives the velocity half a step on, and for band-limited motion
-    # errs in amplitude half as much as the trapezoid rule does.
+    # Running sums, as in USGS SLAMMER. This one gives the velocity half a step on, and for band-limited
+    # motion errs in amplitude half as much as the trapezoid rule does.
     velocity = np.cumsum(acceleration) * (dt_s * GRAVITY_CM_S2)
     displacement = np.cumsum(velocity) * dt_s
     husid = np.cumsum(acceleration**2) * dt_s

@@ -50,19 +50,20 @@ def newmark(
 ) -> xarray.Dataset:
     """Permanent displacements of sliding blocks under accelerograms, in both polarities.
 
-    `records` is a Record, a file name, an array in g with its `dt_s`, or a sequence of those. Each property of the
-    slope is a number; or a sequence, which becomes a dimension of its own name; or a DataArray, which broadcasts by
-    the names of its dimensions ("record" for one value a record).
+    `records` is a Record, a file name, an array in g with its `dt_s`, or a sequence of those. Each property
+    of the slope is a number; or a sequence, which becomes a dimension of its own name; or a DataArray,
+    which broadcasts by the names of its dimensions ("record" for one value a record).
 
     - "rigid" needs `ky_g`.
-    - "decoupled" and "coupled" need `ky_g`, and `period_s` or `height_m` with `vs_slope_mps`. `damping_ratio` is 0.05
-      unless given; `vs_base_mps` adds the damping of a compliant base; `reference_strain_percent` makes the soil
-      equivalent-linear.
-    - "extended" needs `slope_deg` and `static_friction`. It may have `kinetic_friction`, and as `vertical` one
-      record for each of `records`, or one for all.
+    - "decoupled" and "coupled" need `ky_g`, and `period_s` or `height_m` with `vs_slope_mps`.
+      `damping_ratio` is 0.05 unless given; `vs_base_mps` adds the damping of a compliant base;
+      `reference_strain_percent` makes the soil equivalent-linear.
+    - "extended" needs `slope_deg` and `static_friction`. It may have `kinetic_friction`, and as `vertical`
+      one record for each of `records`, or one for all.
 
     Analyses take the record's own step and stop at its last sample, as USGS SLAMMER does, unless `max_step_s`
-    subdivides it or `run_out` goes on until each block stops. `history` adds `slip_cm` and `slip_velocity_cmps`.
+    subdivides it or `run_out` goes on until each block stops. `history` adds `slip_cm` and
+    `slip_velocity_cmps`.
     """
     import xarray
 
@@ -98,7 +99,7 @@ def newmark(
         if (given["target_pga_g"] <= 0).any():
             raise InputError("target_pga_g must be positive")
         if not pga_g.all():
-            raise InputError(f"{suite[int(pga_g.argmin('record'))].name} is all zeros, and cannot be scaled")  # type: ignore[arg-type]
+            raise InputError(f"{suite[pga_g.values.argmin()].name} is all zeros, and cannot be scaled")
         given["scale_factor"] = given["target_pga_g"] / pga_g
 
     dims = list(dict.fromkeys(["record", *(dim for array in given.values() for dim in array.dims)]))

@@ -1,4 +1,4 @@
-"""The stiffness and damping of a flexible sliding mass, linear or equivalent-linear, as USGS SLAMMER finds them."""
+"""The stiffness and damping of a linear or equivalent-linear mass, as USGS SLAMMER finds them."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -32,7 +32,7 @@ def base_damping(vs_mps: np.ndarray, vs_base_mps: np.ndarray) -> np.ndarray:
 
 
 def soil_damping(strain_ratio: np.ndarray) -> np.ndarray:
-    """Masing damping of a hyperbolic soil at this multiple of its reference strain, reduced and with 1 % added."""
+    """Reduced Masing damping, plus 1 %, of a hyperbolic soil at this multiple of its reference strain."""
     x = np.maximum(strain_ratio, 1e-4)
     masing = (4 * (1 + x) * (x - np.log1p(x)) / x**2 - 2) / np.pi
     masing = np.where(strain_ratio < 1e-4, 2 * strain_ratio / (3 * np.pi), masing)

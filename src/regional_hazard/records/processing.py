@@ -29,8 +29,9 @@ def process_records(
 ) -> list[Record]:
     """New records: less a least-squares polynomial, then filtered, then scaled, each only if asked.
 
-    The Butterworth filter runs forwards and backwards, so it shifts no phase and passes half the amplitude at a
-    corner. A high-pass keeps the zeros that it adds at each end. `scale_to` is, for example, ("pgv_cmps", 30).
+    The Butterworth filter runs forwards and backwards, so it shifts no phase and passes half the amplitude
+    at a corner. A high-pass keeps the zeros that it adds at each end. `scale_to` is, for example,
+    ("pgv_cmps", 30).
     """
     suite, _ = as_records(records, dt_s)
     if baseline_order is not None:
@@ -64,7 +65,7 @@ def scale_factors(records: Sequence[Record], measure: str, target: float) -> np.
 
 
 def warn_of_offsets(records: Sequence[Record]) -> None:
-    """An offset that a record of many cycles carries throughout is an instrument's, and it biases every result."""
+    """An offset throughout a record of many cycles is an instrument's, and it biases every result."""
     for record in records:
         samples = record.acceleration_g
         mean, middle = samples.mean(), np.median(samples)
@@ -78,7 +79,8 @@ def warn_of_offsets(records: Sequence[Record]) -> None:
 def _without_baseline(record: Record, order: int) -> Record:
     if order not in range(min(MAX_BASELINE_ORDER, record.npts - 2) + 1):
         raise InputError(
-            f"{record.name}: the baseline's order must be from 0 to {min(MAX_BASELINE_ORDER, record.npts - 2)}, not {order}"
+            f"{record.name}: the baseline's order must be from 0 to "
+            f"{min(MAX_BASELINE_ORDER, record.npts - 2)}, not {order}"
         )
     place = np.linspace(-1, 1, record.npts)
     trend = np.polynomial.Legendre.fit(place, record.acceleration_g, int(order))
@@ -97,14 +99,14 @@ def _filtered(record: Record, highpass_hz: float | None, lowpass_hz: float | Non
     for kind, corner_hz in corners.items():
         if not 0 < corner_hz < nyquist_hz:
             raise InputError(
-                f"{record.name}: the {kind} corner must lie between 0 and half the sampling rate, {nyquist_hz:g} Hz, "
-                f"not at {corner_hz:g} Hz"
+                f"{record.name}: the {kind} corner must lie between 0 and half the sampling rate, "
+                f"{nyquist_hz:g} Hz, not at {corner_hz:g} Hz"
             )
     if corners.get("highpass", 0) >= corners.get("lowpass", math.inf):
         raise InputError(
             f"the highpass corner, {highpass_hz:g} Hz, must be below the lowpass one, {lowpass_hz:g} Hz"
         )
-    # The filter rings beyond both ends. Cutting a high-pass's ringing off would bring back the drift that it removes.
+    # The filter rings beyond both ends. Cutting off a high-pass's ringing would bring the drift back.
     ringing = 1.5 * order / min(corners.values()) / record.dt_s
     if record.npts + 2 * ringing > MAX_SAMPLES:
         raise InputError(

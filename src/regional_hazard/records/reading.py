@@ -29,8 +29,8 @@ def read_records(
 ) -> list[Record]:
     """Every channel of these files, folders or patterns, in g.
 
-    `units` and `dt_s` stand in for files that do not state their own. A folder's other contents, such as a README,
-    a table of metadata or velocity histories, are left out with a warning.
+    `units` and `dt_s` stand in for files that do not state their own. A folder's other contents, such as a
+    README, a table of metadata or velocity histories, are left out with a warning.
     """
     names = (
         [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
@@ -71,7 +71,7 @@ def _files(names: list[str]) -> Iterator[tuple[Path, bool]]:
 
 
 def as_records(given: Any, dt_s: Any = None) -> tuple[list[Record], bool]:
-    """Records from a Record, an array in g, a path or a sequence of any of them; and whether it was a lone one."""
+    """From a Record, an array in g, a path or a sequence of them; and whether it was a lone record."""
     if isinstance(given, str | os.PathLike):
         return read_records(given, dt_s=dt_s), False
     try:

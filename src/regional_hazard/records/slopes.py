@@ -57,7 +57,7 @@ class SlopeError(InputError):
 
 
 def refuse(wrong: np.ndarray, message: Callable[[Callable[[np.ndarray], float]], str]) -> None:
-    """Raise for the first wrong slope. `message` gets a function that picks that slope's value from an array."""
+    """Raise for the first wrong slope. `message` gets a function that picks its value from an array."""
     if wrong.any():
         index = int(np.argmax(wrong))
         raise SlopeError(message(lambda values: np.broadcast_to(values, wrong.shape).flat[index]), index)

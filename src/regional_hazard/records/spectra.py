@@ -1,4 +1,4 @@
-"""Elastic response spectra, exact for ground motion that is linear between samples (Nigam & Jennings 1969)."""
+"""Response spectra, exact for ground motion that is linear between samples (Nigam & Jennings 1969)."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -47,7 +47,9 @@ def response_spectra(
         for count in np.unique(halvings):
             columns, substeps = flexible[halvings == count], 2 ** int(count)
             table = oscillator_parameters(2 * np.pi * dt_s / substeps / periods_s[columns], damping_ratio)
-            found = runner.run(SPECTRA, [Motion(records[row], substeps) for row in rows], list(table))
+            found = runner.run(
+                SPECTRA, [Motion(records[row], substeps) for row in rows.tolist()], list(table)
+            )
             peaks[:, rows[:, None], columns] = found[:, 0]
     return Spectra(peaks[0], peaks[1] * GRAVITY_CM_S2 * periods_s / (2 * np.pi), peaks[2])
 

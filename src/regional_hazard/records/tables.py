@@ -1,4 +1,4 @@
-"""Labelled results as the columns of CSV tables. Rows start with file and channel, so that the tables join."""
+"""Labelled results as CSV columns. Rows start with file and channel, so that the tables join."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Accelerograms in the formats that engineers bring. The format is told from the content, never from the name."""
+"""Accelerograms in the formats that engineers bring, told apart by content and never by name."""
 
 import math
 from pathlib import Path
@@ -46,9 +46,9 @@ def _record(path: Path, number: int, channel: Channel, units: str | None, dt_s: 
             "its time step (give --dt in seconds)": final_dt_s,
         }
         raise InputError(f"{path} does not state " + " or ".join(k for k, v in missing.items() if v is None))
-    if units not in (None, final_units):
+    if number == 1 and units not in (None, final_units):
         log.warning(f"{path} states its units, {final_units}; those are used, not {units}")
-    if dt_s is not None and not math.isclose(dt_s, final_dt_s, rel_tol=1e-4):
+    if number == 1 and dt_s is not None and not math.isclose(dt_s, final_dt_s, rel_tol=1e-4):
         log.warning(f"{path} states its time step, {final_dt_s:g} s; that is used, not {dt_s:g} s")
     record = Record(channel.samples * IN_G[final_units], final_dt_s, str(path), number, channel.component)
     if record.pga_g > IMPLAUSIBLE_PGA_G:

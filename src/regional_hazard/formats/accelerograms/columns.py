@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +17,11 @@ MAX_HEADER_LINES = 1000
 MAX_LINE_CHARACTERS = 10_000
 
 _COMMENT = re.compile(r'"?(#|%|//|!)(?!N/A|[A-Z/0]+[!?]|##+$)')
-_NUMERIC_ROW = re.compile(r"""[\s"',;|+\-−–.]*\d[\d\s"',;|+\-−–.eEdD]*""")
+# Numbers alone, or two numbers and then remarks.
+_NUMERIC_ROW = re.compile(
+    r"""[\s"',;|+\-−–.]*\d[\d\s"',;|+\-−–.eEdD]*"""
+    r"|[+-]?[\d.][\d.,]{0,30}([,;\t])[+-]?[\d.][\d.,eE+-]{0,30}\1.*"
+)
 _BLANK_ROW = re.compile(r'[\s",;|]*')
 
 
@@ -28,10 +33,10 @@ class Columns:
     """None for white space."""
     values: np.ndarray
     """[rows, columns]"""
-    lines: list[int]
+    lines: Sequence[int]
     """The line number of each row."""
     positions: list[int]
-    """Where each column stands among the cells of a row, counting those that are empty throughout."""
+    """Where each column stands among the cells of a row, counting those without any number."""
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -57,12 +62,41 @@ def read_columns(path: Path, lines: list[str]) -> Columns:
             f"{path} has no rows of numbers, and is in no accelerogram format that is known here"
         )
     header = [line.rstrip() for line in lines[:first] if not _BLANK_ROW.fullmatch(line)]
-    rows, numbers = _body(path, lines, first)
-    delimiter = _delimiter(path, rows[:2000] + rows[-10:], header)
-    if header and _is_damaged_row(header[-1], delimiter):
+    last = next(at for at in range(len(lines), first, -1) if not _BLANK_ROW.fullmatch(lines[at - 1]))
+    sample = [row for row in lines[first:last][:1000] + lines[first:last][-10:] if _is_row(row)]
+    delimiter = _delimiter(path, sample, header)
+    if header and _is_damaged_row(header[-1], delimiter, len(split(sample[0], delimiter))):
         raise InputError(
             f"{path}, line {first}: {header[-1][:60]!r} is neither a row of numbers nor of names"
         )
+    values = _regular(lines[first:last], delimiter)
+    if values is None:
+        table = _irregular(path, lines, first, header, delimiter)
+    else:
+        table = Columns(header, delimiter, values, range(first + 1, last + 1), list(range(values.shape[1])))
+    sizes = np.abs(table.values[:, -1])
+    if table.lines[-1] == len(lines) and sizes.size > 10 and sizes[-1] > 2 * sizes[:-1].max():
+        log.warning(
+            f"{path}: the last sample is by far the largest; the file may be cut short within a number"
+        )
+    return table
+
+
+def _is_row(line: str) -> bool:
+    return not (_BLANK_ROW.fullmatch(line) or _COMMENT.match(line.lstrip()))
+
+
+def _regular(rows: list[str], delimiter: str | None) -> np.ndarray | None:
+    """The quick way, where every line is a full row of ordinary numbers."""
+    try:
+        values = np.loadtxt(rows, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if len(values) == len(rows) and np.isfinite(values).all() else None
+
+
+def _irregular(path: Path, lines: list[str], first: int, header: list[str], delimiter: str | None) -> Columns:
+    rows, numbers = _body(path, lines, first)
     cells = [split(row, delimiter) for row in rows]
     width = len(cells[0])
     for number, row in zip(numbers, cells, strict=True):
@@ -74,32 +108,17 @@ def read_columns(path: Path, lines: list[str]) -> Columns:
                 )
             row[:] = (row + [""] * width)[:width]
     flat = [cell for row in cells for cell in row]
-    positions = [k for k in range(width) if any(cell.strip() for cell in flat[k::width])]
+    positions = [k for k in range(width) if _holds_numbers(flat[k::width], k >= 2 and delimiter is not None)]
     if len(positions) < width:
         flat = [row[k] for row in cells for k in positions]
     values = plain_numbers(flat)
     if values is None:
         values = _written_numbers(path, flat, np.repeat(numbers, len(positions)))
-    values = values.reshape(len(rows), len(positions))
-    if (
-        numbers[-1] == len(lines)
-        and len(rows) > 10
-        and abs(values[-1, -1]) > 2 * np.abs(values[:-1, -1]).max()
-    ):
-        log.warning(
-            f"{path}: the last sample is by far the largest; the file may be cut short within a number"
-        )
-    return Columns(header, delimiter, values, numbers, positions)
+    return Columns(header, delimiter, values.reshape(len(rows), len(positions)), numbers, positions)
 
 
 def _body(path: Path, lines: list[str], first: int) -> tuple[list[str], list[int]]:
-    numbers = [
-        number
-        for number, line in enumerate(lines[first:], first + 1)
-        if line[-1:].isdigit()
-        and line[0] in "0123456789-"
-        or not (_BLANK_ROW.fullmatch(line) or _COMMENT.match(line.lstrip()))
-    ]
+    numbers = [number for number, line in enumerate(lines[first:], first + 1) if _is_row(line)]
     rows = [lines[number - 1] for number in numbers]
     # In a single column, an empty line between full ones is as likely a lost sample as a stray line.
     gaps = np.flatnonzero(np.diff(numbers) > 1)
@@ -114,13 +133,9 @@ def _delimiter(path: Path, rows: list[str], header: list[str]) -> str | None:
         if mark in rows[0]:
             return mark
     if "\t" in rows[0] and not re.search(r",\s|\s,", rows[0]):
-        return (
-            "\t"
-            if len({row.count("\t") for row in rows}) == 1
-            and "\t\t" not in rows[0].strip()
-            and not re.search(r"\d +[-\d]", text)
-            else None
-        )
+        # Tabs that only align columns are white space; a spreadsheet's also mark its empty cells.
+        aligning = len({row.count("\t") for row in rows}) > 1 or re.search(r"\d +[-\d]", text)
+        return None if aligning else "\t"
     if "," not in text:
         return None
     if "." in text or '"' in text or re.search(r",\s|,-|,$", text):
@@ -132,25 +147,29 @@ def _delimiter(path: Path, rows: list[str], header: list[str]) -> str | None:
         header and re.match(r"\W*(t|time)\b[^,]*,\s*\w", header[-1], re.I)
     ):
         return ","
-    wholes = plain_numbers([row.partition(",")[0] for row in rows[:100]])
-    if (
-        wholes is not None
-        and wholes.size > 2
-        and (np.diff(wholes[:-10] if wholes.size > 12 else wholes[:2]) > 0).all()
-    ):
+    wholes = plain_numbers([row.partition(",")[0] for row in rows])
+    if wholes is not None and wholes.size > 2 and (np.diff(wholes) > 0).all():
         raise InputError(
-            f"{path}: the commas could part two columns or mark decimals; name the columns, as time_s,acceleration_g"
+            f"{path}: the commas could part two columns or mark decimals; name the columns, "
+            "as time_s,acceleration_g"
         )
     return None
 
 
-def _is_damaged_row(line: str, delimiter: str | None) -> bool:
-    if _COMMENT.match(line.lstrip()):
+def _is_damaged_row(line: str, delimiter: str | None, width: int) -> bool:
+    """Whether what looks like the header's last line is the first sample, spoilt."""
+    cells = [cell.strip().casefold() for cell in split(line, delimiter) if cell.strip()]
+    if _COMMENT.match(line.lstrip()) or not 0 < len(cells) <= width:
         return False
-    cells = [cell.strip() for cell in split(line, delimiter) if cell.strip()]
-    return 0 < len(cells) <= 2 and (
-        bool(re.match(r"[+-]?\d*\.\d|0\b", cells[0])) or all(cell.casefold() in MISSING for cell in cells)
-    )
+    spoilt = [cell in MISSING or bool(re.fullmatch(r"[+-]?(inf|infinity|∞)|#.*", cell)) for cell in cells]
+    if all(spoilt) or re.match(r"[+-]?\d*\.\d|0\b", cells[0]):
+        return True
+    return len(cells) == width > 1 and bool(readings(cells[-1])) and (spoilt[0] or cells[0][-1].isdigit())
+
+
+def _holds_numbers(cells: list[str], may_be_remarks: bool) -> bool:
+    filled = (cell.strip() for cell in cells if cell.strip())
+    return any(not may_be_remarks or cell.casefold() in MISSING or readings(cell) for cell in filled)
 
 
 def _written_numbers(path: Path, cells: list[str], lines: np.ndarray) -> np.ndarray:
@@ -171,7 +190,8 @@ def _written_numbers(path: Path, cells: list[str], lines: np.ndarray) -> np.ndar
         if len(choices) > 1:
             if len(marks) != 1 or not all(mark in cell for mark in marks):
                 raise InputError(
-                    f"{path}, line {lines[at]}: '{cell.strip()}' could be {min(choices):g} or {max(choices):g}; "
+                    f"{path}, line {lines[at]}: '{cell.strip()}' could be {min(choices):g} or "
+                    f"{max(choices):g}; "
                     "write every number with a decimal point and no thousands separator"
                 )
             choices = {found[mark] for mark in marks}

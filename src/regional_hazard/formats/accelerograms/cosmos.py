@@ -26,9 +26,9 @@ def recognises(lines: list[str]) -> bool:
 
 def read(path: Path, lines: list[str]) -> list[Channel]:
     titles = [
-        (at, title[1].strip().lower())
+        (at, match[1].strip().lower())
         for at, line in enumerate(lines)
-        if "(F" in line and (title := _TITLE.match(line))
+        if "(F" in line and (match := _TITLE.match(line))
     ]
     if not titles:
         raise InputError(f"{path}, line 1: the COSMOS title is damaged")

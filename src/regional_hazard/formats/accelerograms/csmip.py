@@ -1,4 +1,4 @@
-"""California Strong Motion Instrumentation Program, volume 2: acceleration, velocity and displacement by channel."""
+"""California Strong Motion Instrumentation Program, volume 2: three series for each channel."""
 
 import re
 from pathlib import Path

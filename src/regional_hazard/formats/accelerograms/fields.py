@@ -68,7 +68,8 @@ def fixed_fields(path: Path, lines: Sequence[str], first: int, last: int, width:
         line = line.rstrip()
         if len(line) % width:
             raise InputError(
-                f"{path}, line {index + 1}: not in fields of {width} characters; the file is cut short or was edited"
+                f"{path}, line {index + 1}: not in fields of {width} characters; "
+                "the file is cut short or was edited"
             )
         rows.append([line[at : at + width] for at in range(0, len(line), width)])
     return _numbers(path, rows, first)

@@ -1,4 +1,4 @@
-"""PEER AT2, with the header of NGA-West1 ("4096 0.01 NPTS, DT") or of NGA-West2 ("NPTS= 4096, DT= .01 SEC")."""
+"""PEER AT2, with the old header ("4096 0.01 NPTS, DT") or the new ("NPTS= 4096, DT= .01 SEC")."""
 
 import re
 from pathlib import Path
@@ -36,7 +36,8 @@ def read(path: Path, lines: list[str]) -> list[Channel]:
     if 0 < samples.size - declared < 8 and not samples[declared:].any():
         samples = samples[:declared]
     check_count(path, samples.size, declared)
-    component = title.partition("(")[0].rpartition(",")[2].strip() if "," in title else ""
+    # The title ends with the component, and in old files then with the station's owner in brackets.
+    component = re.sub(r"\([^()]*\)?\s*$", "", title).rpartition(",")[2].strip() if "," in title else ""
     return [
         Channel(samples, number(sizes[2], place), stated_units(units[1], path) if units else None, component)
     ]

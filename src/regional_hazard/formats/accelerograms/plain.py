@@ -16,15 +16,17 @@ STEP_TOLERANCE = 0.01
 
 _VALUE = r"""[\s"=:,;]+(\d*[.,]?\d+(?:e[+-]?\d+)?)"""
 _STEP = re.compile(
-    rf"(?<![a-z])(?:dt|Δt|time[ _]?step|(?:sampl\w+|digiti[sz]ation)[ _]interval)[ _]?[(\[]?(m?)(?:sec|s)?[)\]]?{_VALUE}\s*(ms)?",
+    r"(?<![a-z])(?:dt|Δt|time[ _]?step|(?:sampl\w+|digiti[sz]ation)[ _]interval)"
+    rf"[ _]?[(\[]?(m?)(?:sec|s)?[)\]]?{_VALUE}\s*(ms)?",
     re.IGNORECASE,
 )
 _SIZE = re.compile(r'\bnpts[\s"=:,;]+(\d{1,12})\b', re.IGNORECASE)
 _UNITS = re.compile(
-    r"""(?:\bunits?(?:\s+of\b|\s*[=:,;\t])|(?<![a-z])acc[a-z]*\.?(?:\s+in\b(?!\s+units)|\s*[(\[]|_))[\s"]*([^\s,;)\]"]+)""",
+    r"(?:\bunits?(?:\s+of\b|\s*[=:,;\t])|(?<![a-z])acc[a-z]*\.?(?:\s+in\b(?!\s+units)|\s*[(\[]|_))"
+    r'[\s"]*([^\s,;)\]"]+)',
     re.IGNORECASE,
 )
-_PEAK = re.compile(r"\b(peak|max\w*|pga)\b[^,;]*", re.IGNORECASE)
+_PEAK = re.compile(r"\b(peak|max\w*|pga)\b[^,;\n]*", re.IGNORECASE)
 _TIME = re.compile(r"\W*(t|time|times|tiempo|tempo|temps|zeit|s|secs?|seconds?)(?![a-z])", re.IGNORECASE)
 _INDEX = re.compile(r"\W*(|index|idx|i|n|no|sample|step|row|unnamed.*)\W*", re.IGNORECASE)
 _OTHER = re.compile(
@@ -81,7 +83,7 @@ def _names(table: Columns) -> list[str]:
             return [line.strip(' \t",;')]
         for delimiter in dict.fromkeys([table.delimiter or "\t", ",", ";", "\t"]):
             found = [cell.strip() for cell in split(line, delimiter)]
-            if len(found) > table.positions[-1] and not any(found[table.positions[-1] + 1 :]):
+            if len(found) > table.positions[-1]:
                 return [found[k] for k in table.positions]
         for found in (re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![\s(\[])", line.strip())):
             if len(found) == len(table.positions):
@@ -143,7 +145,8 @@ def _column_step(path: Path, table: Columns, column: int, name: str) -> float | 
     step = (times[-1] - times[0]) / steps.size
     if step <= 0 or np.mean(steps > 0) < 0.9:
         raise InputError(
-            f"{path}: column {column + 1} should hold times, but does not rise from row to row; if the times are "
+            f"{path}: column {column + 1} should hold times, but does not rise from row to row; "
+            "if the times are "
             "rounded, or the column is something else, remove it and give the time step"
         )
     unit = next((10.0**-d for d in range(10) if np.allclose(times, times.round(d), rtol=0, atol=1e-11)), 0.0)

@@ -14,9 +14,10 @@ MIN_STEP_S, MAX_STEP_S = 1e-6, 1.0
 MAX_ACCELERATION_G = 1000.0
 
 _VERTICAL = re.compile(
-    r"up|down|dwn|dn|u-?d[12]?|v|z|ver|vrt|vert(ical)?|[behs][ghln]z|.*\b(up|down|vertical)\b.*",
+    r"(?<![a-z0-9])(up|down|dwn|dn|u-?d[12]?|v|a?z|ver|vrt|vert(ical)?|[behs][ghln]z)(?![a-z0-9])",
     re.IGNORECASE,
 )
+_DOWN = re.compile(r"(?<![a-z])(?<!up.)(down|dwn|dn)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ class Record:
             )
         if not MIN_STEP_S <= self.dt_s <= MAX_STEP_S:
             raise InputError(
-                f"{self.name}: a time step of {self.dt_s:g} s; it must be from {MIN_STEP_S:g} to {MAX_STEP_S:g} s"
+                f"{self.name}: a time step of {self.dt_s:g} s; it must be from {MIN_STEP_S:g} to "
+                f"{MAX_STEP_S:g} s"
             )
         if not self.pga_g <= MAX_ACCELERATION_G:
             first = int(np.argmin(np.abs(samples) <= MAX_ACCELERATION_G))
@@ -70,8 +72,8 @@ class Record:
     @property
     def is_vertical(self) -> bool:
         """Whether the file says so."""
-        return _VERTICAL.fullmatch(self.component) is not None
+        return _VERTICAL.search(self.component) is not None
 
     @property
     def points_down(self) -> bool:
-        return re.search(r"\b(down|dwn|dn)\b", self.component, re.IGNORECASE) is not None
+        return _DOWN.search(self.component) is not None

@@ -25,7 +25,8 @@ def _obspy(path: Path, kind: str) -> Iterator[Any]:
             import obspy
     except ImportError:
         raise InputError(
-            f"{path} is {kind}, which needs ObsPy from the formats extra: pip install 'regional-hazard[formats]'"
+            f"{path} is {kind}, which needs ObsPy from the formats extra: "
+            "pip install 'regional-hazard[formats]'"
         ) from None
     # ObsPy raises bare exceptions for damaged files, and only warns where it drops part of one.
     with warnings.catch_warnings(record=True) as caught:
@@ -51,7 +52,7 @@ def read_traces(path: Path, data: bytes, kind: str, obspy_format: str) -> Any:
 
 
 def to_channel(path: Path, trace: Any, units: str | None, may_be_counts: bool = True) -> Channel:
-    """The trace less its mean, which is the digitiser's offset or gravity. Counts are divided by the sensitivity."""
+    """Removes the mean, which is an offset or gravity, and divides counts by the sensitivity."""
     if trace.data.dtype.kind not in "if" or not trace.data.size or not np.isfinite(trace.data).all():
         raise InputError(f"{path}: {trace.id} has no samples, or some that are not numbers")
     samples = trace.data.astype(np.float64)
