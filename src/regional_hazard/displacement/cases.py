@@ -25,7 +25,7 @@ class Cases:
 
     @property
     def incomplete(self) -> np.ndarray:
-        return np.isnan([self.ky_g, *self.measures, *self.used.values()]).any(axis=0)
+        return np.isnan(np.sum([self.ky_g, *self.measures, *self.used.values()], axis=0))
 
     def fields(self) -> dict[str, Any]:
         """The keywords of `evaluate`."""

@@ -72,7 +72,7 @@ class Arrays:
 
 def _unmasked(values: Any) -> np.ndarray:
     """A raster's masked cells hold its nodata value, which must not be taken for a number."""
-    return values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+    return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,9 @@ def predict_rows(
 def _check_options(
     model: DisplacementModel, percentiles: Any, exceedance_cm: Any, out_of_range: str
 ) -> tuple[list[float], list[float]]:
-    levels, thresholds = ([v] if np.isscalar(v) else list(v) for v in (percentiles, exceedance_cm))
+    levels, thresholds = (
+        list(map(float, v if np.iterable(v) else [v])) for v in (percentiles, exceedance_cm)
+    )
     if out_of_range not in OUT_OF_RANGE:
         raise InputError(f"out_of_range is '{out_of_range}': {suggest(out_of_range, OUT_OF_RANGE)}")
     for level in levels:

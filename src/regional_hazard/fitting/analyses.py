@@ -155,7 +155,7 @@ def read_analyses(
         for absent in np.array(wanted)[~matches.any(axis=0)]:
             present = ", ".join(f"{value:g}" for value in np.unique(analyses.ky_g)[:20])
             raise InputError(f"{analyses.origin} has no analysis at ky = {absent:g} g; it has {present}")
-        analyses = analyses.take(matches.any(axis=1))
+        analyses = analyses.take(matches.sum(axis=1) > 0)
     for column, value in (where or {}).items():
         analyses = analyses.take(_matching(analyses, column, str(value)))
     return analyses.take(analyses.complete({"displacement": analyses.displacement_cm}))

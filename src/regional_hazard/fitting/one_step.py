@@ -159,6 +159,10 @@ def fit_one_step(tables: Source, *, zero_cm: float = ZERO_CM, **selection: Any) 
             )
     if not probit:
         log.warning(f"hardly any displacement is {zero_cm:g} cm or less, so the model has no zeros")
+    if median.tau < 0.05 * median.phi:
+        log.warning(
+            "tau is about 0: these data show no scatter between earthquakes, which area ratios depend on"
+        )
     scatter = {"tau": median.tau, "phi": median.phi, "sigma_ln": np.hypot(median.tau, median.phi)}
     parts = {"median": median.coefficients, "probit": probit, "scatter": scatter}
     rows = [(part, term, value) for part, terms in parts.items() for term, value in terms.items()]

@@ -47,7 +47,7 @@ def plot_demand(fit: "DemandFit", path: Path | str) -> None:
                 axes["demand"].loglog(*points, ".", color=colour, alpha=0.4, markeredgewidth=0)
                 ends = np.array([points[0].min(), points[0].max()])
                 axes["demand"].plot(ends, np.exp(demand.ln_a) * ends**demand.b, color=colour)
-                intensity = np.geomspace(*ends, 100)
+                intensity = np.geomspace(ends[0], ends[1], 100)
                 for limit_cm, line in zip(fit.limits_cm, cycle(_LINES)):
                     axes["fragility"].plot(
                         intensity, demand.fragility(intensity, limit_cm), line, color=colour
@@ -57,8 +57,8 @@ def plot_demand(fit: "DemandFit", path: Path | str) -> None:
         axes["rank"].set_yticks(range(len(scores)), map(literal, scores.index))
         axes["rank"].set(xlabel="composite score", xlim=(0, 1.03), ylim=(len(scores) - 0.5, -0.5))
         axes["demand"].set(xlabel=literal(best), ylabel="displacement (cm)")
-        axes["fragility"].sharex(axes["demand"])
-        axes["fragility"].set(xlabel=literal(best), ylabel="probability of exceeding", ylim=(0, 1))
+        axes["fragility"].set(xscale="log", xlim=axes["demand"].get_xlim())
+        axes["fragility"].set(xlabel=literal(best), ylabel="probability of exceeding", ylim=(0, 1.02))
         axes["fragility"].legend(loc="upper left")
         if shown[0][0].slope:
             drawing.legend(*axes["rank"].get_legend_handles_labels(), loc="outside upper center", ncols=3)

@@ -85,7 +85,8 @@ def fit_vector(
     displacement_cm = analyses.displacement_cm
     slides = displacement_cm > check_zero_cm(zero_cm)
 
-    slopes, rows, failures = [], [], {}
+    rows: list[dict[str, Any]] = []
+    slopes, failures = [], {}
     for slope, kept in slopes_of(analyses, by):
         slopes.append(slope)
         for name, vector in vectors.items():
@@ -108,7 +109,8 @@ def fit_vector(
         log.warning(
             f"{len(failures)} of {len(rows)} fits are left empty (first: {next(iter(failures.values()))})"
         )
-    columns = list(max(rows, key=len))
+    fullest = max(rows, key=len)
+    columns = list(fullest)
     table = pd.DataFrame(rows)
     table = table[columns + [name for name in table if name not in columns]]
     return VectorFit(table, analyses, vectors, slopes, float(zero_cm))
