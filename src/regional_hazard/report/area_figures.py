@@ -9,7 +9,7 @@ import numpy as np
 from regional_hazard.formats.result import recorded
 from regional_hazard.report.axes import Axis
 from regional_hazard.report.charts import Chart, Curve, panel_title, sheet
-from regional_hazard.report.drawing import MUTED, Box, Drawing, Group, Mark, Shape, segments
+from regional_hazard.report.drawing import MUTED, WHITE, Box, Dots, Drawing, Mark, Shape, percent, segments
 from regional_hazard.report.gallery import Choice, Gallery
 from regional_hazard.report.geography import Geography, View
 from regional_hazard.report.overlay import BELOW_MAP, overlay
@@ -19,6 +19,8 @@ _OVERVIEW_RATIOS = (0.1, 0.2)
 """Those of Figure 6 of Du & Wang (2014)."""
 _PANEL_RATIOS = (0.01, 0.05, 0.2)
 _LEAST_CELL_POINTS = 3
+_SMALL_GRID_POINTS = 11
+_GRID = "#0072b2"
 _TALL = 400
 _BANDS = "Bands are two standard errors of the simulation either way."
 _ZEROS = "A curve ends where no simulated earthquake reached the level."
@@ -48,12 +50,16 @@ def _setting(geography: Geography, title: str, reach_km: float, box: Box) -> lis
     view = View.fit(geography, geography.with_sources(1000 * reach_km, whole=True), room, room.height)
     view = replace(view, box=view.box._replace(left=room.left + (room.width - view.box.width) / 2))
     grid, (rows, cols) = view.box_of(geography.bounds), geography.shape
-    marks: list[Mark] = [Shape(grid.ring, "#0072b2", 1.5, fill="#dcecf7")]
+    marks: list[Mark] = [Shape(grid.ring, _GRID, 1.5, fill="#dcecf7")]
     if min(grid.width / cols, grid.height / rows) >= _LEAST_CELL_POINTS:
         lines = [[(x, grid.top), (x, grid.bottom)] for x in np.linspace(grid.left, grid.right, cols + 1)]
         lines += [[(grid.left, y), (grid.right, y)] for y in np.linspace(grid.top, grid.bottom, rows + 1)]
         marks.append(Shape(segments(lines), MUTED, 0.3))
-    return [panel_title(title, room), Group(marks, clip=view.box), *overlay(view, geography, [])]
+    marks += overlay(view, geography, [])
+    if max(grid.width, grid.height) < _SMALL_GRID_POINTS:
+        middle = [(grid.left + grid.width / 2, grid.top + grid.height / 2)]
+        marks += [Dots(middle, WHITE, _SMALL_GRID_POINTS + 5), Dots(middle, _GRID, _SMALL_GRID_POINTS)]
+    return [panel_title(title, room), *marks]
 
 
 def area_curves(result: Result) -> Iterator[Gallery]:
@@ -92,7 +98,7 @@ def zone_curves(result: Result) -> Iterator[Gallery]:
     )
 
     def draw(zone: int) -> Drawing:
-        return sheet(f"Zone: {names[zone]}", _by_ratio(result, "zone_", (zone,), ratios), _note(result))
+        return sheet(f"Zone: {names[zone]}", _by_ratio(result, "zone_", (zone,), ratios), _note(result, zone))
 
     yield Gallery("zone_curves", draw, [zones], result.most_model_charts)
     if "fractile" in result:
@@ -118,8 +124,21 @@ def _ratios_near(result: Result, wanted: tuple[float, ...]) -> list[int]:
     return sorted(found)
 
 
-def _note(result: Result) -> str:
-    return _BANDS if result.is_earthquake else f"{_BANDS} {_ZEROS}"
+def _note(result: Result, zone: int | None = None) -> str:
+    return f"{_BANDS} {'' if result.is_earthquake else _ZEROS} {_unequal_areas(result, zone)}"
+
+
+def _unequal_areas(result: Result, zone: int | None = None) -> str:
+    """A model that answers for the weaker slopes alone has higher ratios, for no reason of physics."""
+    km2 = result["valid_area"] if zone is None else result["zone_valid_area"][:, zone]
+    known = np.flatnonzero(km2 > 0)
+    if not known.size or km2[known].min() > 0.99 * km2[known].max():
+        return ""
+    least = known[km2[known].argmin()]
+    return (
+        f"The models' valid areas differ, so their ratios are not of the same ground: that of "
+        f"{result.models[least]} is {percent(km2[least] / km2[known].max())} of the largest."
+    )
 
 
 def _model_curves(result: Result, name: str, index: tuple[int | slice, ...]) -> list[Curve]:
@@ -140,7 +159,7 @@ def _by_ratio(
     result: Result, prefix: str, zone: tuple[int, ...], ratios: list[int], about: np.ndarray | None = None
 ) -> list[Chart]:
     name = f"{prefix}area_{result.chance}"
-    about = result[name][(slice(None), *zone)][..., ratios] if about is None else about
+    about = np.moveaxis(result[name], 0, -2)[zone][..., ratios] if about is None else about
     return [
         result.hazard_chart(
             _ratio_title(result, ratio),
@@ -183,4 +202,9 @@ def _affected_area(result: Result) -> Drawing:
     chart = replace(result.hazard_chart("", "displacement", curves), y=y)
     low, high = result["percentile"][[0, -1]]
     note = f"Lines are means. Bands run from percentile {low:g} to {high:g} of what this earthquake may do."
-    return sheet("Share of the valid area that moves more than each displacement", [chart], note, _TALL)
+    return sheet(
+        "Share of the valid area that moves more than each displacement",
+        [chart],
+        f"{note} {_unequal_areas(result)}",
+        _TALL,
+    )

@@ -82,7 +82,7 @@ class Atlas:
         return {letter: (percentile, *cell) for cell, (letter, percentile) in found.items()}
 
     def draw(self, key: Key, title: str, note: str = "") -> Drawing:
-        layer, view = self.layers.maps[key], self._view
+        layer, view, scale = self.layers.maps[key], self._view, self.scales.get(key[0])
         palette = [bytes.fromhex(f"{c.colour[1:]}ff" if c.colour else "7d828800") for c in layer.classes]
         picture = Picture(
             self._pixels_box, layer.pixels, np.array([list(rgba) for rgba in palette], np.uint8)
@@ -91,8 +91,10 @@ class Atlas:
         marks: list[Mark] = [
             *([self._hatching] if has_holes else []),
             Group([picture], clip=self._grid_box),
-            *self._overlay,
-            *self._legend(layer, self.scales.get(key[0])),
+            # The classes of shaking are many and close in tone, and full relief would blur them.
+            Group([self._relief], opacity=0.4 if scale and scale.colours == classes.COOL else 1),
+            self._overlay,
+            *self._legend(layer, scale),
         ]
         return Drawing.titled(title, marks, view.box.bottom + BELOW_MAP, f"{note} {self._note(key[0])}")
 
@@ -125,14 +127,16 @@ class Atlas:
         ]
 
     @cached_property
-    def _overlay(self) -> list[Mark]:
-        relief: list[Mark] = []
-        if (elevation_m := self.layers.elevation_m) is not None:
-            relief = [
-                hillshade(elevation_m, self._geography.cell_size_m * self.layers.block, self._pixels_box)
-            ]
-        marks = [Shape(self._grid_box.ring, MUTED, 0.6), *overlay(self._view, self._geography, self._sites)]
-        return [Group(relief, clip=self._grid_box, shared=True), Group(marks, shared=True)]
+    def _relief(self) -> Group:
+        if (elevation_m := self.layers.elevation_m) is None:
+            return Group([])
+        picture = hillshade(elevation_m, self._geography.cell_size_m * self.layers.block, self._pixels_box)
+        return Group([picture], clip=self._grid_box, shared=True)
+
+    @cached_property
+    def _overlay(self) -> Group:
+        edge = Shape(self._grid_box.ring, MUTED, 0.6)
+        return Group([edge, *overlay(self._view, self._geography, self._sites)], shared=True)
 
     def _legend(self, layer: Layer, scale: Scale | None) -> list[Mark]:
         left, y = self._view.box.right + 18, float(TOP + 12)
@@ -158,7 +162,7 @@ class Atlas:
             if shares[entry]:
                 own.append(Text(right, y, percent(shares[entry]), SMALL_SIZE, "end", MUTED))
         y += 8
-        if self._shows_sources:
+        if self._sources_shown:
             y += _ROW
             words = "Rupture" if self._result.is_earthquake else "Source"
             fixed += source_marks([np.array(Box(left + 1, y - 10, 20, 11).ring)])
@@ -170,8 +174,8 @@ class Atlas:
         return [Group(fixed, shared=True), *own]
 
     @cached_property
-    def _shows_sources(self) -> bool:
-        return bool(sources_in(self._view, self._geography))
+    def _sources_shown(self) -> int:
+        return len(sources_in(self._view, self._geography))
 
     def _note(self, name: str) -> str:
         block = self.layers.block
@@ -187,9 +191,9 @@ class Atlas:
                 "ground looks wider than it is; the legend counts the cells themselves. Missing data takes "
                 "precedence over the lowest class only, and the status map shows all of it."
             )
-        far = (
-            " The sources lie beyond this map." if self._geography.sources and not self._shows_sources else ""
-        )
+        beyond = len(self._geography.sources) > self._sources_shown
+        words = "The rupture extends" if self._result.is_earthquake else "Some sources lie"
+        far = f" {words} beyond this map." if beyond else ""
         return (
             f"{reduction}{far} Coordinates: {self._geography.crs_name}. Scale and north hold at the centre."
         )

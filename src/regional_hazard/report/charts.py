@@ -1,7 +1,7 @@
 """Panels of curves, side by side over one legend."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from regional_hazard.report.drawing import (
 Panel = Callable[[Box], list[Mark]]
 """Draws itself, with its title and axes, inside a box."""
 
-_DASHES = ((), (8, 4), (2, 3), (9, 3, 2, 3))
+_DASHES = ((), (8, 4), (2, 3), (9, 3, 2, 3), (4, 4), (16, 4), (2, 7), (9, 3, 2, 3, 2, 3), (4, 9))
 _PANELS_IN_A_ROW = 3
 _PANEL_HEIGHT = 350
 _MOST_DOTS = 16
@@ -111,7 +111,11 @@ class Chart:
             y = box.bottom - box.height * float(self.y.share(1 / period))
             if max(free, box.top) < y < box.bottom - 13:
                 marks.append(Shape([(box.left, y), (box.right, y)], "#9aa5b1", 0.8, (3, 3)))
-                marks.append(Text(box.left + 4, y + 12, f"{period:g} yr", 11, colour=MUTED))
+                # Curves fall to the right, so a line that they start near is free at its other end.
+                tag = Text(box.left + 4, y + 12, f"{period:g} yr", 11, colour=MUTED)
+                if any(0 < curve.values[0] < 2 / period for curve in self.curves):
+                    tag = replace(tag, x=box.right - 2, anchor="end")
+                marks.append(tag)
                 free = y + 13
         return marks + axis_titles(self.x.label, self.y.label, box)
 

@@ -25,7 +25,7 @@ class MapClass(NamedTuple):
 
 
 NODATA = MapClass("No data", None)
-UNSTABLE = MapClass("Statically unstable", "#c81ee0")
+UNSTABLE = MapClass("Statically unstable", "#b25ad6")
 TOO_STRONG = MapClass("Out of range: stronger slope", "#bfe0f5")
 TOO_WEAK = MapClass("Out of range: weaker slope", "#123f8c")
 OUTSIDE = MapClass("Out of range on a branch", TOO_WEAK.colour)

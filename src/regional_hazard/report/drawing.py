@@ -96,6 +96,7 @@ class Group:
     clip: Box | None = None
     shared: bool = False
     """It recurs in other figures, and a page stores it once."""
+    opacity: float = 1
 
 
 Mark = Shape | Dots | Text | Picture | Group

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import xarray
 
 _FORMATS = ("png", "svg", "pdf")
-_DETAIL = Detail(longest_side=1300, all_pixels=200_000_000)
+_DETAIL = Detail(longest_side=1000, all_pixels=200_000_000)
 """A PNG has a pixel for each of these."""
 
 

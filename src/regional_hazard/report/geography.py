@@ -22,6 +22,13 @@ class Place(NamedTuple):
     """[n, x and y]"""
 
 
+def along(points: np.ndarray) -> np.ndarray:
+    """A few hundred points of a line, its corners among them."""
+    count = len(points)
+    steps = np.linspace(0, count - 1, (count - 1) * max(1, 400 // count) + 1)
+    return np.column_stack([np.interp(steps, range(count), axis) for axis in points.T])
+
+
 class Geography:
     def __init__(self, result: Result) -> None:
         from pyproj import CRS
@@ -67,20 +74,13 @@ class Geography:
         )
 
     def with_sources(self, reach_m: float, *, whole: bool) -> Bounds:
-        """The grid's bounds, grown to the sources within reach: to their nearest points, or to all."""
+        """The grid's bounds, grown to take in the sources within reach, or just their nearest point."""
         corners = np.reshape(self.bounds, (2, 2))
-        found = [corners]
-        for source in self.sources:
-            # A long edge may pass close by with both its ends far off.
-            count = len(source.points)
-            steps = np.linspace(0, count - 1, (count - 1) * max(1, 400 // count) + 1)
-            line = np.column_stack([np.interp(steps, range(count), axis) for axis in source.points.T])
-            gaps_m = (np.abs(line - np.clip(line, *corners)) * self.metres_per_unit).max(axis=1)
-            if whole:
-                found.append(line[gaps_m <= reach_m])
-            elif 0 < gaps_m.min() <= reach_m:
-                found.append(line[[gaps_m.argmin()]])
-        every = np.concatenate(found)
+        # A long edge may pass close by with both its ends far off.
+        points = np.concatenate([np.empty((0, 2)), *(along(source.points) for source in self.sources)])
+        gaps_m = (np.abs(points - np.clip(points, *corners)) * self.metres_per_unit).max(axis=1)
+        wanted = gaps_m <= (reach_m if whole else gaps_m.min(initial=reach_m))
+        every = np.concatenate([corners, points[wanted] if whole else points[wanted][:1]])
         low, high = every.min(axis=0), every.max(axis=0)
         pad = 0.04 * max((high - low) * self.metres_per_unit) / self.metres_per_unit
         west, south = low - pad * (whole | (low < corners[0]))

@@ -78,7 +78,7 @@ class Layers:
     def elevation_m(self) -> np.ndarray | None:
         """The mean of each pixel."""
         with np.errstate(invalid="ignore"):
-            return None if self._heights is None else self._heights[0] / self._heights[1]
+            return None if self._heights is None else self._heights[0] / self._heights[1] / 100
 
     def _by_model(self, name: str) -> bool:
         return self.result.dataset.variables[name].dims[0] == "model"
@@ -106,22 +106,21 @@ class Layers:
                 codes = _codes(values, scale, listed)
                 if self._by_model(name):
                     if (outside := usable & np.isnan(values)).any():
-                        codes[outside] = len(listed) - 2
-                        codes[outside & (ky_g > self._strongest_g(index[0]))] = listed.index(
-                            classes.TOO_STRONG
-                        )
-                    codes[unstable] = len(listed) - 1
+                        _mark(codes, outside, len(listed) - 2)
+                        strong = outside & (ky_g > self._strongest_g(index[0]))
+                        _mark(codes, strong, listed.index(classes.TOO_STRONG))
+                    _mark(codes, unstable, len(listed) - 1)
                 elif name == "critical_acceleration":
-                    codes[values <= 0] = len(listed) - 1
+                    _mark(codes, values <= 0, len(listed) - 1)
                 self._add((name, index), window, codes)
                 if (name, index) == self.ranked:
                     self._sample(window, values)
         if self._heights is not None:
             heights = variables["elevation"][window].values
             known = np.isfinite(heights)
-            for sums, values in zip(self._heights, (np.where(known, heights, 0), known), strict=True):
-                # Sums of whole centimetres are exact, so the order of the windows does not show.
-                self._merge(sums, window, np.rint(values * 100.0).astype(float), np.add)
+            # Sums of whole centimetres are exact, so the order of the windows does not show.
+            self._merge(self._heights[0], window, np.rint(100 * np.where(known, heights, 0)), np.add)
+            self._merge(self._heights[1], window, known, np.add)
 
     def _maps(self, name: str, window: Window) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
         """Small maps are read many at a time, since a read has a fixed cost."""
@@ -160,7 +159,7 @@ class Layers:
         block = self.block
         if block > 1:
             padded = np.pad(values, [(part.start % block, -part.stop % block) for part in window])
-            rows = combine.reduce(padded.reshape(-1, block, padded.shape[1]), axis=1)
+            rows = combine.reduce(padded.reshape(-1, block, padded.shape[1]), axis=1, dtype=pixels.dtype)
             values = combine.reduce(np.ascontiguousarray(rows.T).reshape(-1, block, len(rows)), axis=1).T
         target = pixels[tuple(slice(part.start // block, -(-part.stop // block)) for part in window)]
         with self._lock:
@@ -174,6 +173,11 @@ class Layers:
         highest = np.unravel_index(np.nanargmax(values), values.shape)
         rows, cols = np.append(rows, highest[0]), np.append(cols, highest[1])
         self.sample.append(np.stack([values[rows, cols], rows + window[0].start, cols + window[1].start]))
+
+
+def _mark(codes: np.ndarray, cells: np.ndarray, code: int) -> None:
+    """Many times faster than assigning through a speckled mask."""
+    codes ^= (codes ^ np.uint8(code)) * cells.view(np.uint8)
 
 
 def _codes(values: np.ndarray, scale: Scale, listed: Sequence[MapClass]) -> np.ndarray:

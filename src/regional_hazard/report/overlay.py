@@ -1,7 +1,7 @@
 """What every map shares: relief, sources, sites, coordinates, a scale bar and a north arrow."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -22,12 +22,12 @@ from regional_hazard.report.drawing import (
     shorten,
     text_width,
 )
-from regional_hazard.report.geography import Geography, Place, View
+from regional_hazard.report.geography import Geography, Place, View, along
 
 BELOW_MAP = 56
 """The room that coordinates, the scale bar and the north arrow take."""
 _SHADES = 16
-_DARKEST, _LIGHTEST = 0.36, 0.22
+_DARKEST, _LIGHTEST = 0.3, 0.16
 _MOST_LABELS = 24
 _GAP = np.full((1, 2), np.nan)
 
@@ -83,16 +83,13 @@ def sources_in(view: View, geography: Geography) -> list[Place]:
 def overlay(view: View, geography: Geography, sites: Sequence[Place]) -> list[Mark]:
     sources = sources_in(view, geography)
     placed = [Place(site.name, view.place(site.points)) for site in sites]
-    inside = [
-        *source_marks([source.points for source in sources], 1.6 if len(sources) <= _MOST_LABELS else 0.8),
-        *site_marks(np.array([site.points[0] for site in placed])),
-        *_labels(
-            [group for group in (placed, sources) if len({p.name for p in group}) <= _MOST_LABELS], view.box
-        ),
-    ]
+    named = [group for group in (placed, sources) if len({place.name for place in group}) <= _MOST_LABELS]
+    width = 1.6 if len(sources) <= _MOST_LABELS else 0.8
     return [
-        Group(inside, clip=view.box),
+        Group(source_marks([source.points for source in sources], width), clip=view.box),
         Shape(view.box.ring, MUTED),
+        *site_marks(np.array([site.points[0] for site in placed])),
+        *_labels(named, view.box),
         *_coordinates(view, geography),
         *_scale_bar(view),
         *_north_arrow(view.box.right - 10, view.box.bottom + 40, geography.north_deg),
@@ -107,28 +104,32 @@ def _labels(groups: list[list[Place]], frame: Box) -> list[Mark]:
         named = set()
         for name, points in group:
             text = shorten(name, 170, SMALL_SIZE)
-            width = text_width(text, SMALL_SIZE)
-            start, end = points[:-1], points[1:]
-            spots = [*(start + end) / 2, *(0.75 * start + 0.25 * end), *(0.25 * start + 0.75 * end), *points]
-            for x, y, side in ((x, y, side) for x, y in spots for side in (1, -1) if frame.holds(x, y)):
-                box = Box(x + 9 if side > 0 else x - 9 - width, y - 9, width, 15)
-                fits = frame.holds(box.left, box.top) and frame.holds(box.right, box.bottom)
-                if name not in named and fits and not any(map(box.overlaps, taken)):
-                    marks.append(
-                        Text(
-                            x + 9 * side,
-                            y + 3,
-                            text,
-                            SMALL_SIZE,
-                            "start" if side > 0 else "end",
-                            bold=True,
-                            halo=True,
-                        )
-                    )
-                    taken.append(box)
-                    named.add(name)
-                    break
+            free = (box for box in _label_boxes(text, points, frame) if not any(map(box[0].overlaps, taken)))
+            if name not in named and (found := next(free, None)):
+                taken.append(found[0])
+                marks.append(found[1])
+                named.add(name)
     return marks
+
+
+def _label_boxes(text: str, points: np.ndarray, frame: Box) -> Iterator[tuple[Box, Text]]:
+    """Beside the line, starting from its point nearest the middle of the map."""
+    width, spots = text_width(text, SMALL_SIZE), along(points)
+    middle = (frame.left + frame.width / 2, frame.top + frame.height / 2)
+    for x, y in spots[np.argsort(np.hypot(*(spots - middle).T), kind="stable")[::8]].tolist():
+        level = min(max(y, frame.top + 10), frame.bottom - 8)
+        for side, left in ((1, x + 9), (-1, x - 9 - width)):
+            if frame.holds(x, y) and frame.left <= left <= frame.right - width:
+                label = Text(
+                    x + 9 * side,
+                    level + 3,
+                    text,
+                    SMALL_SIZE,
+                    "start" if side > 0 else "end",
+                    bold=True,
+                    halo=True,
+                )
+                yield Box(left, level - 9, width, 15), label
 
 
 def _coordinates(view: View, geography: Geography) -> list[Mark]:

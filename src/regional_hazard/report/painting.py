@@ -41,16 +41,18 @@ def paint(drawing: Drawing, path: Path) -> bool:
     return not any("Glyph" in str(warning.message) for warning in caught)
 
 
-def _paint(axes: Any, marks: list[Mark], clip: Box | None) -> None:
+def _paint(axes: Any, marks: list[Mark], clip: Box | None, opacity: float = 1) -> None:
     from matplotlib.transforms import Bbox, TransformedBbox
 
     for mark in marks:
         if isinstance(mark, Group):
-            _paint(axes, mark.marks, mark.clip or clip)
+            _paint(axes, mark.marks, mark.clip or clip, opacity * mark.opacity)
             continue
         artist = _artist(axes, mark)
         # Equal ranks are drawn in the order in which they came.
         artist.set(zorder=1, clip_path=None, clip_on=clip is not None)
+        if opacity < 1:
+            artist.set_alpha(opacity * (artist.get_alpha() or 1))
         if clip:
             artist.set_clip_box(TransformedBbox(Bbox.from_bounds(*clip), axes.transData))
 

@@ -27,9 +27,7 @@ def facts(result: Result, geography: Geography) -> dict[str, str]:
     rows, cols = result.shape
     size = " × ".join(dict.fromkeys(map(number, geography.cell_size_m)))
     found = {
-        "Analysis": "One earthquake"
-        if result.is_earthquake
-        else f"Long-term hazard from {_count(len(geography.sources), 'source')}",
+        "Analysis": _analysis(result, geography),
         "Grid": f"{rows:,} × {cols:,} cells of about {size} m, in {geography.crs_name}",
         "Usable cells": _share(result.cells["usable"], result),
         "Displacement models": ", ".join(result.models) or "none: shaking only",
@@ -39,6 +37,13 @@ def facts(result: Result, geography: Geography) -> dict[str, str]:
         _count(simulation["realizations"], "realization") if simulation else "none, so no area ratios"
     )
     return found
+
+
+def _analysis(result: Result, geography: Geography) -> str:
+    if not result.is_earthquake:
+        return f"Long-term hazard from {_count(len(geography.sources), 'source')}"
+    magnitude = result.job["earthquake"].get("magnitude")
+    return "One earthquake" + (f" of magnitude {magnitude:g}" if magnitude else "")
 
 
 def limits(result: Result) -> Iterator[Table]:

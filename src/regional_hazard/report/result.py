@@ -19,6 +19,7 @@ HEADLINE_CM = 5.0
 HEADLINE_RATIO = 0.05
 _USUAL_RETURN_PERIOD_YR = 475
 _MOST_CURVES = 700
+_LEAST_TOP_PROBABILITY = 0.05
 
 # By dimension: the choice's label, a value's label, its word in file names, and the value shown at first.
 _LEVELS = {
@@ -111,7 +112,10 @@ class Result:
             label = f"{capital(meaning)} ({unit})"
         about = np.array([curve.values for curve in curves]) if about is None else about
         words = f"{self.chance_words} of exceedance"
-        y = Axis.linear(words, 1) if self.is_earthquake else Axis.decades(words, about)
+        if self.is_earthquake:
+            y = Axis.linear(words, np.clip(np.nan_to_num(about).max(), _LEAST_TOP_PROBABILITY, 1))
+        else:
+            y = Axis.decades(words, about)
         periods = [] if self.is_earthquake else self["return_period"].tolist()
         return Chart(title, Axis.levels(label, levels), y, levels, curves, periods)
 

@@ -85,6 +85,8 @@ class SvgWriter:
         if mark.clip:
             view = " ".join(f"{length:.2f}" for length in mark.clip)
             body = f'<svg {_place(mark.clip)} viewBox="{view}">{body}</svg>'
+        if mark.opacity < 1 and body:
+            body = f'<g opacity="{mark.opacity:g}">{body}</g>'
         if mark.shared and body:
             return f'<use xlink:href="#s{self._shared.setdefault(body, len(self._shared))}"/>'
         return body

@@ -92,10 +92,10 @@ def _moving_cells(result: Result, atlas: Atlas) -> Table:
         )
     return Table(
         f"Share of all cells with a displacement of {HEADLINE_CM:g} cm or more",
-        ["Model", *columns, "Statically unstable", "Out of range", "No data"],
+        ["Model", *columns, "Statically unstable", "Masked: out of range", "No data"],
         rows,
         "The cells of the last three columns have no displacement from that model. They are not counted as "
-        "moving, and are not known to be safe.",
+        "moving, and are not known to be safe. Cells to which a model is extrapolated are under Limits.",
     )
 
 
