@@ -32,9 +32,9 @@ def test_plot_writes_the_reports_figures_under_safe_names(tmp_path):
 
 
 def test_the_overview_is_figure_6_of_du_and_wang(tmp_path, monkeypatch):
+    dataset = rh.open_result(results.long_term())
     panels, sheet = [], area_figures.sheet
     monkeypatch.setattr(area_figures, "sheet", lambda *a: panels.extend(a[1]) or sheet(*a))
-    dataset = rh.open_result(results.long_term())
     rh.plot(dataset, tmp_path, format="svg", sections="overview")
     assert not isinstance(panels[0], Chart)
     for chart, ratio in zip(panels[1:], (0.1, 0.2), strict=True):
