@@ -23,6 +23,7 @@ _PUBLIC = {
     "open_result": "formats.result",
     "plot": "report.files",
     "predict": "displacement.prediction",
+    "check": "workflow.checking",
     "run": "workflow.running",
     "validate": "hazard.validation",
 }

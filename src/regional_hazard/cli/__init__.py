@@ -12,6 +12,7 @@ from regional_hazard.errors import InputError, log
 
 _COMMAND_MODULES: tuple[str, ...] = (
     "init",
+    "check",
     "run",
     "plot",
     "compare",

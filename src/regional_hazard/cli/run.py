@@ -20,12 +20,28 @@ def register(commands: Any) -> None:
         "--overwrite", action="store_true", help="replace the result or unfinished run in DIR"
     )
     parser.add_argument("--backend", choices=["auto", "cpu", "cuda"], default="auto", help="default: auto")
-    parser.add_argument("--threads", metavar="N", type=int, help="in each process; default: all cores")
-    parser.add_argument("--memory", metavar="SIZE", default="4GB", help="for each process; default: 4GB")
+    add_resources(parser)
+    cluster = parser.add_mutually_exclusive_group()
+    cluster.add_argument(
+        "--workers",
+        metavar="N",
+        type=int,
+        help="start N Dask workers on this machine; on GPUs, one to a device",
+    )
+    cluster.add_argument(
+        "--scheduler", metavar="ADDRESS|FILE", help="use the workers of a running Dask scheduler"
+    )
     parser.add_argument(
         "--quiet", action="store_true", help="no progress bar or summary; warnings are still shown"
     )
     parser.set_defaults(execute=execute)
+
+
+def add_resources(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--threads", metavar="N", type=int, help="in each process; default: its share of the cores"
+    )
+    parser.add_argument("--memory", metavar="SIZE", default="4GB", help="for each process; default: 4GB")
 
 
 def execute(arguments: argparse.Namespace) -> None:
@@ -33,7 +49,8 @@ def execute(arguments: argparse.Namespace) -> None:
     from regional_hazard.workflow.running import run
     from regional_hazard.workflow.summary import summary
 
-    options = {name: getattr(arguments, name) for name in ("backend", "threads", "memory", "overwrite")}
+    names = ("backend", "threads", "workers", "scheduler", "memory", "overwrite")
+    options = {name: getattr(arguments, name) for name in names}
     dataset = run(arguments.job, arguments.out, progress=not arguments.quiet, **options)
     if not arguments.quiet:
         log.info(

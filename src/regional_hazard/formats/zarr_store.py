@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from affine import Affine
 
 GRID_MAPPING = "spatial_ref"
+GROUP_FILES = (".zattrs", ".zmetadata", ".zgroup")
+"""What makes a store a dataset, in the order in which they are written."""
+PARTIAL = ".partial"
+"""Ends the name of a local file that is being written."""
 _GDAL_CRS = "_CRS"
 _UNFINISHED = ".unfinished"
 
@@ -33,7 +37,7 @@ class Variable(NamedTuple):
     attrs: Mapping[str, Any]
 
 
-def _locate(url: Url) -> tuple[Any, str]:
+def locate(url: Url) -> tuple[Any, str]:
     from fsspec import url_to_fs
     from fsspec.implementations.local import LocalFileSystem
 
@@ -45,12 +49,23 @@ def _locate(url: Url) -> tuple[Any, str]:
         raise InputError(f"{url}: {error}") from None
 
 
-def _store(url: Url, name: str = "") -> Any:
+def is_local(files: Any) -> bool:
     from fsspec.implementations.local import LocalFileSystem
+
+    return isinstance(files, LocalFileSystem)
+
+
+def compressor() -> Any:
+    from numcodecs import Zstd
+
+    return Zstd(level=1)
+
+
+def _store(url: Url, name: str = "") -> Any:
     from zarr.storage import FsspecStore, LocalStore
 
-    files, root = _locate(url)
-    if isinstance(files, LocalFileSystem):
+    files, root = locate(url)
+    if is_local(files):
         return LocalStore(Path(root, name))
     return FsspecStore.from_mapper(files.get_mapper(f"{root}/{name}".rstrip("/")))
 
@@ -59,7 +74,6 @@ def _create_array(
     url: Url, name: str, variable: Variable, shape: Sequence[int], chunks: Sequence[int] | None = None
 ) -> Any:
     import zarr
-    from numcodecs import Zstd
 
     dtype = np.dtype(variable.dtype)
     # Each array is made as a store of its own, or Zarr would add the root group at once.
@@ -68,7 +82,7 @@ def _create_array(
         shape=tuple(shape),
         chunks=tuple(max(1, size) for size in chunks or shape),
         dtype=dtype,
-        compressors=Zstd(level=1),
+        compressors=compressor(),
         filters=None,
         fill_value=np.nan
         if dtype.kind == "f"
@@ -95,17 +109,24 @@ def create_store(
     coords: Mapping[str, Any],
     variables: Mapping[str, tuple[Sequence[str], DTypeLike, Mapping[str, Any]]],
     attrs: Mapping[str, Any],
+    keep_chunks: bool = False,
 ) -> None:
-    """Start a store where there is none.
+    """Start a store where there is none; or with `keep_chunks`, start one again around the chunks of its maps.
 
     `coords` gives every dimension but y and x its values, or a tuple of its values and its attributes.
     `variables` gives each name its dimensions, type and attributes.
     """
     from pyproj import CRS
 
-    files, root = _locate(url)
+    files, root = locate(url)
     if files.exists(root) and files.ls(root):
-        raise InputError(f"{url} already exists")
+        if not keep_chunks:
+            raise InputError(f"{url} already exists")
+        maps = {name for name, (dims, *_) in variables.items() if tuple(dims[-2:]) == ("y", "x")}
+        for file in files.find(root):
+            name, _, key = file.removeprefix(f"{root}/").partition("/")
+            if name not in maps or not key.replace(".", "").isdigit():
+                files.rm_file(file)
     files.makedirs(root, exist_ok=True)
     files.pipe_file(f"{root}/{_UNFINISHED}", json.dumps(_plain(attrs)).encode())
 
@@ -173,7 +194,7 @@ def write_array(url: Url, name: str, array: ArrayLike) -> None:
 
 def finish_store(url: Url, attrs: Mapping[str, Any] | None = None) -> None:
     """Make the store a dataset. `attrs` are added to those that it was created with."""
-    files, root = _locate(url)
+    files, root = locate(url)
     files.invalidate_cache()
     unfinished = files.exists(f"{root}/{_UNFINISHED}")
     earlier = json.loads(files.cat_file(f"{root}/{_UNFINISHED if unfinished else '.zattrs'}"))
@@ -183,14 +204,17 @@ def finish_store(url: Url, attrs: Mapping[str, Any] | None = None) -> None:
             for key in (f"{name}/.zarray", f"{name}/.zattrs"):
                 metadata[key] = json.loads(files.cat_file(f"{root}/{key}"))
     documents = {**metadata, ".zmetadata": {"zarr_consolidated_format": 1, "metadata": metadata}}
-    for key in (".zattrs", ".zmetadata", ".zgroup"):
+    # A worker that was killed may have left some.
+    for partial in Path(root).glob(f"*/*{PARTIAL}") if is_local(files) else ():
+        partial.unlink(missing_ok=True)
+    for key in GROUP_FILES:
         files.pipe_file(f"{root}/{key}", json.dumps(documents[key], indent=1).encode())
     if unfinished:
         files.rm_file(f"{root}/{_UNFINISHED}")
 
 
 def is_finished(url: Url) -> bool:
-    files, root = _locate(url)
+    files, root = locate(url)
     files.invalidate_cache()
     return bool(files.exists(f"{root}/.zgroup")) and not files.exists(f"{root}/{_UNFINISHED}")
 
@@ -200,7 +224,7 @@ def open_store(url: Url) -> "xarray.Dataset":
     import xarray
 
     if not is_finished(url):
-        files, root = _locate(url)
+        files, root = locate(url)
         started = files.exists(f"{root}/{_UNFINISHED}")
         raise InputError(
             f"{url} is unfinished: its run stopped early" if started else f"{url} is not a result store"

@@ -2,8 +2,6 @@
 
 import io
 import json
-import zipfile
-import zlib
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,28 +23,34 @@ class DamagedCheckpoint(Exception):
 
 @dataclass
 class Checkpoint:
+    job: str
+    """The digest of its identity."""
     chunk_side: int
-    written: np.ndarray
-    """bool [rows, columns]: the chunks of the maps that are in the store."""
+    checksums: np.ndarray
+    """int64 [rows, columns] of chunks: that of all the maps there, or 0 where they are still to do."""
     tally: Tally
     done: list[list[tuple[int, int]]]
     """For each replicate, the sorted ranges of rows that are in the tally."""
     backends: list[str] = field(default_factory=list)
 
     @classmethod
-    def empty(cls, study: Study) -> "Checkpoint":
+    def empty(cls, study: Study, job: str) -> "Checkpoint":
         side = chunk_side(study)
-        written = np.zeros([-(-size // side) for size in study.grid.shape], bool)
-        return cls(side, written, Tally.empty(study, REPLICATES), [[] for _ in range(REPLICATES)])
+        checksums = np.zeros([-(-size // side) for size in study.grid.shape], np.int64)
+        return cls(job, side, checksums, Tally.empty(study, REPLICATES), [[] for _ in range(REPLICATES)])
 
     @property
     def rows(self) -> int:
         return int(self.tally.rows.sum())
 
-    def chunks(self, window: Window) -> np.ndarray:
-        """A view of `written`."""
+    @property
+    def share_mapped(self) -> float:
+        return np.count_nonzero(self.checksums) / self.checksums.size
+
+    def has_tile(self, window: Window) -> bool:
         side = self.chunk_side
-        return self.written[tuple(slice(part.start // side, -(-part.stop // side)) for part in window)]
+        rows, cols = (slice(part.start // side, -(-part.stop // side)) for part in window)
+        return bool(self.checksums[rows, cols].all())
 
     def add(self, batch: Batch, tally: Tally, backend: str) -> None:
         self.tally.add(batch.replicate, tally)
@@ -57,37 +61,30 @@ class Checkpoint:
         self.backends = sorted({*self.backends, backend})
 
     def to_bytes(self) -> bytes:
-        header = {
-            "format_version": FORMAT_VERSION,
-            "chunk_side": self.chunk_side,
-            "done": self.done,
-            "backends": self.backends,
-        }
+        header = {name: getattr(self, name) for name in ("job", "chunk_side", "done", "backends")}
         buffer = io.BytesIO()
-        np.savez_compressed(buffer, header=json.dumps(header), written=self.written, **vars(self.tally))
+        np.savez_compressed(
+            buffer,
+            header=json.dumps({"format_version": FORMAT_VERSION, **header}),
+            checksums=self.checksums,
+            **vars(self.tally),
+        )
         return buffer.getvalue()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Checkpoint":
+        """The archive's own checksums cover every array."""
         try:
             with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
                 header = json.loads(str(arrays["header"]))
                 if header["format_version"] > FORMAT_VERSION:
-                    raise InputError(
-                        "the checkpoint was written by a later release of regional-hazard; upgrade"
-                    )
-                tally = Tally(*(arrays[name] for name in ("rows", "sums", "by_origin", "first_map")))
+                    raise InputError("written by a later release of regional-hazard; upgrade")
+                tally = Tally(**{name: arrays[name] for name in Tally.__dataclass_fields__})
                 done = [[(start, stop) for start, stop in ranges] for ranges in header["done"]]
-                return cls(header["chunk_side"], arrays["written"], tally, done, header["backends"])
-        except InputError:
+                return cls(
+                    header["job"], header["chunk_side"], arrays["checksums"], tally, done, header["backends"]
+                )
+        except (InputError, MemoryError):
             raise
-        except (
-            zipfile.BadZipFile,
-            zlib.error,
-            ValueError,
-            KeyError,
-            EOFError,
-            OSError,
-            NotImplementedError,
-        ) as error:
+        except Exception as error:  # zipfile, zlib and NumPy have no common base for what damage raises
             raise DamagedCheckpoint(str(error)) from None

@@ -1,91 +1,129 @@
 """Runs the tasks that a checkpoint lacks, and saves it as they finish."""
 
 import itertools
-import signal
-import threading
-import time
+import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterable
+from contextlib import closing
 from typing import Any
 
+import numpy as np
+
 from regional_hazard.errors import log
-from regional_hazard.formats.raster import windows
+from regional_hazard.formats.raster import Window, window_shape, windows
+from regional_hazard.formats.zarr_chunks import MapChunks
 from regional_hazard.hazard.area_curves import AreaCurves
 from regional_hazard.hazard.named_sites import SiteValues
 from regional_hazard.hazard.simulation import Batch
 from regional_hazard.job.outputs import Site
 from regional_hazard.workflow.checkpoint import Checkpoint
-from regional_hazard.workflow.executors import Executor
-from regional_hazard.workflow.schedule import batches, milestones, total_rows
+from regional_hazard.workflow.executors import Executor, Threads
+from regional_hazard.workflow.progress import Advance, Workload, progress
+from regional_hazard.workflow.resources import Resources
+from regional_hazard.workflow.saving import Saver
+from regional_hazard.workflow.schedule import batches, milestones, overshoots, seconds_per_row, total_rows
 from regional_hazard.workflow.tasks import Done, Task, Work
 
-_SAVE_EVERY_S = 1.0
+_LIKELY_S_PER_CELL = 3e-7
+_LIKELY_S_PER_SITE = 0.2
 
 
 class Computation:
     def __init__(
-        self, work: Work, checkpoint: Checkpoint, save: Callable[[bytes], None], progress: bool
+        self,
+        work: Work,
+        checkpoint: Checkpoint,
+        save: Callable[[bytes], None],
+        executor: Executor,
+        resources: Resources,
     ) -> None:
-        self._work, self._checkpoint, self._save, self._progress = work, checkpoint, save, progress
+        self._work, self._checkpoint, self._saver = work, checkpoint, Saver(checkpoint, save)
+        self._executor, self._resources = executor, resources
         self.sites: dict[str, SiteValues] = {}
         self.seconds: Any = Counter()
-        self._next_save = 0.0
+        self._workload = self._likely_workload()
 
-    def run(self, executor: Executor, tile_side: int) -> None:
-        from tqdm import tqdm
-
-        work, study, checkpoint = self._work, self._work.study, self._checkpoint
-        tiles = [tile for tile in windows(study.grid.shape, tile_side) if not checkpoint.chunks(tile).all()]
-        others: list[Task] = [*tiles, *study.job.outputs.sites]
-        style = "{desc} {percentage:3.0f}% |{bar}| {elapsed} < {remaining}"
-        with tqdm(
-            total=1.0, initial=self._share_done(), desc="hazard", bar_format=style, disable=not self._progress
-        ) as bar:
-            try:
-                if work.plan is None:
-                    self._do(executor, others, bar)
-                    return
-                for rows in milestones(study):
-                    # A resumed run that is past a milestone has already looked there, and gone on.
-                    if rows < checkpoint.rows:
-                        continue
-                    self._do(
-                        executor,
-                        itertools.chain(others, batches(work.plan, work.backend, rows, checkpoint.done)),
-                        bar,
-                    )
+    def run(self, show_progress: bool) -> None:
+        study, plan, checkpoint = self._work.study, self._work.plan, self._checkpoint
+        with progress("hazard", show_progress, always=True) as advance:
+            others: list[Task] = [*self._missing_tiles(), *study.job.outputs.sites]
+            if plan is None:
+                self._do(others, advance)
+            for rows in milestones(study) if plan else ():
+                # A resumed run that is past a milestone has already looked there, and gone on.
+                if plan and not overshoots(study, rows, checkpoint.done):
+                    wanted = batches(plan, self._work.backend, rows, checkpoint.done)
+                    self._do(itertools.chain(others, wanted), advance)
                     others = []
                     if self._meets_target(last=rows == total_rows(study)):
-                        return
-            finally:
-                # The error that stopped the run, such as a full disk, is the one to report.
-                with suppress(OSError):
-                    self._save(checkpoint.to_bytes())
+                        break
+            self._mend_maps(advance)
+        if len(checkpoint.backends) > 1:
+            log.warning(
+                f"the realizations were shared between {' and '.join(checkpoint.backends)}, "
+                "so another run may differ in the last digits"
+            )
 
-    def _do(self, executor: Executor, tasks: Iterable[Task], bar: Any) -> None:
-        results: Any = executor.map(Work.do, self._work, tasks)
-        with closing(results):
+    def _missing_tiles(self) -> list[Window]:
+        every = windows(self._work.study.grid.shape, self._resources.tile_side)
+        return [tile for tile in every if not self._checkpoint.has_tile(tile)]
+
+    def _likely_workload(self) -> Workload:
+        study, plan = self._work.study, self._work.plan
+        curves = (1 + len(study.models)) * study.tree.weights.size
+        return Workload(
+            cells=(
+                sum(math.prod(window_shape(t)) for t in self._missing_tiles()),
+                _LIKELY_S_PER_CELL * curves,
+            ),
+            sites=(len(study.job.outputs.sites), _LIKELY_S_PER_SITE * curves),
+            rows=(total_rows(study) - self._checkpoint.rows, seconds_per_row(plan, self._work.backend))
+            if plan
+            else (0, 0),
+        )
+
+    def _do(self, tasks: Iterable[Task], advance: Advance) -> None:
+        results = self._executor.map(Work.do, self._work, tasks, self._resources.threads)
+        # In this order, a run that is stopped saves before it waits for the tasks under way.
+        with closing(results), self._saver.running():
             for task, done in results:
-                with _uninterrupted():
+                if done.chunks:
+                    self._work.chunks.put(done.chunks)
+                with self._saver.changing():
                     self._record(task, done)
-                bar.update(max(0.0, min(self._share_done(), 1.0) - bar.n))
-                if (start := time.monotonic()) >= self._next_save:
-                    self._save(self._checkpoint.to_bytes())
-                    self._next_save = start + max(_SAVE_EVERY_S, 20 * (time.monotonic() - start))
+                advance(self._workload.share_done)
 
     def _record(self, task: Task, done: Done) -> None:
         self.seconds.update(done.seconds)
         if isinstance(task, Batch):
             self._checkpoint.add(task, done.value, done.backend or "")
+            kind, units = "rows", task.stop - task.start
         elif isinstance(task, Site):
             self.sites[task.name] = done.value
+            kind, units = "sites", 1
         else:
-            self._checkpoint.chunks(task)[...] = True
+            for place, checksum in done.value.items():
+                self._checkpoint.checksums[place] = checksum
+            kind, units = "cells", math.prod(window_shape(task))
+        self._workload.add(kind, units, sum(done.seconds.values()))
 
-    def _share_done(self) -> float:
-        maps = float(self._checkpoint.written.mean())
-        return (maps + self._checkpoint.rows / total_rows(self._work.study)) / 2 if self._work.plan else maps
+    def _mend_maps(self, advance: Advance) -> None:
+        """Reads every chunk back. One that a power cut or a full disk has spoilt is computed again."""
+        checksums = self._checkpoint.checksums
+        if spoilt := self._spoilt(list(np.ndindex(checksums.shape))):
+            log.info(
+                f"the maps are damaged in {len(spoilt):,} of {checksums.size:,} places, which are done again"
+            )
+            checksums[tuple(np.transpose(spoilt))] = 0
+            self._do(self._missing_tiles(), advance)
+            if self._spoilt(spoilt):
+                raise OSError(f"{self._work.store} does not keep what is written to it")
+
+    def _spoilt(self, places: list[Any]) -> list[Any]:
+        found = Threads(self._resources.export_threads).map(
+            MapChunks.stored_checksum, self._work.chunks, places
+        )
+        return [place for place, checksum in found if checksum != self._checkpoint.checksums[place]]
 
     def _meets_target(self, last: bool) -> bool:
         study, plan = self._work.study, self._work.plan
@@ -99,21 +137,3 @@ class Computation:
                 f"above the target of {target:.1%}; raise realizations and run again to add to them"
             )
         return error is not None and error <= target
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Puts off Ctrl-C, which could otherwise leave a batch half counted in the checkpoint that is saved next."""
-    if threading.current_thread() is not threading.main_thread() or not callable(
-        signal.getsignal(signal.SIGINT)
-    ):
-        yield
-        return
-    caught: list[tuple[Any, ...]] = []
-    usual: Any = signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-    for arguments in caught[:1]:
-        usual(*arguments)

@@ -1,169 +1,182 @@
-"""The result folder. A run builds everything under unfinished/, and moves it into place only when all is there."""
+"""Files in a result folder, which may be local or any fsspec URL."""
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from regional_hazard.errors import InputError
-from regional_hazard.formats.result import STORE
-from regional_hazard.formats.zarr_store import is_finished
-from regional_hazard.workflow.lock import held
+from regional_hazard.formats.zarr_store import PARTIAL, is_local, locate
+from regional_hazard.workflow.lock import held, holder
 
 CHECKPOINT = "checkpoint.npz"
 IDENTITY = "identity.json"
-_STAGING = "unfinished"
-_READY = "ready.json"
-_REPLACED = "replaced"
+STAGING = "unfinished"
+_LOCK = ".regional-hazard.lock"
+_REQUESTS_AT_ONCE = 16
 
 
 class ResultFolder:
-    """A local folder or any fsspec URL. Names are relative to it, with forward slashes."""
+    """Names are relative to it, with forward slashes. None is ever read as a pattern."""
 
-    def __init__(self, out: str | os.PathLike[str]) -> None:
-        from fsspec import url_to_fs
-        from fsspec.implementations.local import LocalFileSystem
-
-        self.name = str(out)
-        try:
-            remote = url_to_fs(self.name) if "://" in self.name else None
-        except (ImportError, ValueError) as error:
-            raise InputError(f"{out}: {error}") from None
-        self.is_local = remote is None or isinstance(remote[0], LocalFileSystem)
-        self._files = remote[0] if remote and not self.is_local else LocalFileSystem(auto_mkdir=True)
-        self._root = (remote[1] if remote else Path(out).expanduser().absolute().as_posix()).rstrip("/")
+    def __init__(self, out: str | os.PathLike[str], *, scratch: bool = False) -> None:
+        self.name = os.fspath(out)
+        if not self.name.strip():
+            raise InputError("the name of the folder for the results is empty")
+        is_url = "://" in self.name
+        self._files, root = locate(self.name if is_url else Path(self.name).expanduser())
+        self._root = root.rstrip("/")
+        self.is_local = is_local(self._files)
+        self.is_scratch = scratch
+        """Nothing in it outlives the run."""
+        self.is_private = scratch or "memory" in self._files.protocol
+        """Workers cannot be expected to see it."""
+        self.token = ""
+        """Of the lock, while it is held."""
 
     def url(self, name: str) -> str:
         return f"{self._root if self.is_local else self.name.rstrip('/')}/{name}"
 
     @staticmethod
     def staged(name: str) -> str:
-        return f"{_STAGING}/{name}"
+        return f"{STAGING}/{name}"
 
     def exists(self, name: str) -> bool:
+        if self.is_local:
+            return os.path.lexists(self._path(name))
         self._files.invalidate_cache()
         return bool(self._files.exists(self._path(name)))
 
+    def is_folder(self, name: str) -> bool:
+        return bool(self._files.isdir(self._path(name)))
+
+    def entries(self, name: str) -> list[str]:
+        """The names of what a folder holds directly."""
+        if not (self.exists(name) and self.is_folder(name)):
+            return []
+        paths = (path.rstrip("/") for path in self._files.ls(self._path(name), detail=False))
+        return sorted(path.rpartition("/")[2] for path in paths if path != self._path(name))
+
+    def files_in(self, name: str) -> list[str]:
+        """At any depth, and relative to `name`."""
+        self._files.invalidate_cache()
+        path = self._path(name)
+        return [file.removeprefix(f"{path}/") for file in self._files.find(path)]
+
     def read(self, name: str) -> bytes | None:
-        return self._files.cat_file(self._path(name)) if self.exists(name) else None
+        is_file = self.exists(name) and self._files.isfile(self._path(name))
+        return self._files.cat_file(self._path(name)) if is_file else None
 
     def read_json(self, name: str) -> Any:
         """None where it is absent or damaged."""
         try:
             return json.loads(self.read(name) or b"null")
-        except ValueError:
+        except (ValueError, RecursionError):
             return None
 
     def write(self, name: str, data: bytes) -> None:
         """All or nothing."""
-        path = self._path(name)
+        path = self._new_path(name)
         if not self.is_local:
-            self._files.makedirs(path.rpartition("/")[0], exist_ok=True)
             self._files.pipe_file(path, data)
             return
-        partial = Path(f"{path}.partial")
-        partial.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+        partial = Path(path + PARTIAL)
+        try:
+            with partial.open("wb") as file:
+                file.write(data)
+                file.flush()
+                if not self.is_scratch:
+                    os.fsync(file.fileno())
+            partial.replace(path)
+        except OSError as error:
+            partial.unlink(missing_ok=True)
+            raise OSError(error.errno, error.strerror, path) from None
 
     def upload(self, file: Path, name: str) -> None:
-        self._files.makedirs(self._path(name).rpartition("/")[0], exist_ok=True)
-        self._files.put_file(str(file), self._path(name))
+        self._files.put_file(str(file), self._new_path(name))
+
+    def copy(self, source: str, target: str) -> None:
+        """Locally by a hard link, where there are such things."""
+        if self.is_local:
+            with suppress(OSError):
+                return os.link(self._path(source), self._new_path(target))
+        self._files.cp_file(self._path(source), self._new_path(target))
+
+    def copy_all(self, source: str, target: str, names: list[str]) -> None:
+        self._for_each(lambda name: self.copy(f"{source}/{name}", f"{target}/{name}"), names)
+
+    def move(self, source: str, target: str) -> None:
+        """Anywhere but locally, only a file, and the source stays."""
+        if self.is_local:
+            shutil.move(self._path(source), self._new_path(target), shutil.copyfile)
+        else:
+            self.copy(source, target)
 
     def remove(self, name: str) -> None:
         if not self.exists(name):
             return
+        path = self._path(name)
         if self.is_local:
-            self._files.rm(self._path(name), recursive=True)
-        else:
-            self._files.rm(self._files.find(self._path(name)))
+            self._files.rm(path, recursive=True)
+            return
+        self._for_each(self._files.rm_file, self._files.find(path))
+        # Some remote file systems have real folders.
+        for empty in sorted({path, *self._files.find(path, withdirs=True)}, reverse=True):
+            if self._files.isdir(empty):
+                with suppress(OSError):
+                    self._files.rmdir(empty)
 
-    def copy_store(self) -> None:
-        """Stage the finished store, for a run that only adds realizations. It is not a dataset until finished again."""
-        source, target = self._path(STORE), self._path(self.staged(STORE))
-        self.write(self.staged(f"{STORE}/.unfinished"), b"{}")
-        for file in self._files.find(source):
-            name = file.removeprefix(source)
-            if name.count("/") > 1:
-                self._files.makedirs((target + name).rpartition("/")[0], exist_ok=True)
-                self._files.cp_file(file, target + name)
-
-    def discard_unfinished(self) -> None:
-        self.remove(self.staged(CHECKPOINT))
-        self.remove(_STAGING)
-
-    @property
-    def has_result(self) -> bool:
-        return self.exists(STORE)
-
-    @property
-    def has_unfinished(self) -> bool:
-        return self.exists(_STAGING)
-
-    def earlier_files(self) -> list[str]:
-        """What the finished result wrote beside its store. Anything else here is the user's."""
-        files = (self.read_json(IDENTITY) or {}).get("files", [])
-        return [name for name in files if ".." not in name.split("/") and not name.startswith("/")]
+    def flush(self, name: str) -> None:
+        """Wait until a folder's files would outlast a power cut."""
+        if self.is_local and not self.is_scratch:
+            for file in self._files.find(self._path(name)):
+                with Path(file).open("rb+" if os.name == "nt" else "rb") as opened:
+                    os.fsync(opened.fileno())
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        if self.is_local and Path(self._root).is_file():
-            raise InputError(f"{self.name} is a file; the results need a folder")
-        self._files.makedirs(self._root or "/", exist_ok=True)
-        with held(self._files, self._path(".lock"), self.name, self.is_local):
-            self._complete_move()
+        """Makes the folder, and takes it away again if it stays empty."""
+        root = Path(self._root or "/")
+        made = [path for path in (root, *root.parents) if not path.exists()] if self.is_local else []
+        if self.is_local and not (nearest := (root, *root.parents)[len(made)]).is_dir():
+            raise InputError(f"{nearest} is a file; the results need a folder")
+        with ExitStack() as stack:
+            for path in reversed(made):
+                stack.callback(_remove_if_empty, path)
+            try:
+                self._files.makedirs(self._root or "/", exist_ok=True)
+                self.token = stack.enter_context(held(self._files, self._path(_LOCK), self.name))
+            except InputError:
+                raise
+            except Exception as error:  # each remote file system has errors of its own
+                raise InputError(f"cannot write to {self.name}: {str(error) or repr(error)}") from None
             yield
 
-    def publish(self, files: list[str]) -> None:
-        """Replace the earlier result, if any, with the staged store and these files."""
-        plan = {"new": files, "stale": sorted(set(self.earlier_files()) - set(files))}
-        self.write(self.staged(_READY), json.dumps(plan).encode())
-        self._complete_move()
+    def is_held_by(self, token: str) -> bool:
+        return holder(self._files, self._path(_LOCK)) == token
 
-    def _complete_move(self) -> None:
-        """Each step may be repeated, so a run that is killed here is finished by the next."""
-        plan = self.read_json(self.staged(_READY))
-        if plan is None:
-            return
-        if is_finished(self.url(self.staged(STORE))):
-            if self.is_local and self.exists(STORE):
-                self._move(STORE, self.staged(_REPLACED))
-            self.remove(f"{STORE}/.zgroup")
-            self.remove(f"{STORE}/.zmetadata")
-            self.remove(STORE)
-            for name in plan["stale"]:
-                self.remove(name)
-            for name in plan["new"]:
-                if self.exists(self.staged(name)):
-                    self._move(self.staged(name), name)
-            self._move_store()
-        self.remove(self.staged(_READY))
-        self.discard_unfinished()
+    def confirm_lock(self) -> None:
+        """A run that was suspended past its lease must not write over its successor."""
+        if holder(self._files, self._path(_LOCK)) not in (self.token, ""):
+            raise InputError(f"{self.name} has been taken over by another run")
 
-    def _move_store(self) -> None:
-        if self.is_local:
-            self._move(self.staged(STORE), STORE)
-            return
-        # An object store cannot rename a folder, so what makes it a dataset goes last.
-        source, target = self._path(self.staged(STORE)), self._path(STORE)
-        for file in sorted(
-            self._files.find(source), key=lambda file: file.removeprefix(source).count("/"), reverse=True
-        ):
-            self._files.makedirs((target + file.removeprefix(source)).rpartition("/")[0], exist_ok=True)
-            self._files.cp_file(file, target + file.removeprefix(source))
-        self.remove(self.staged(f"{STORE}/.zgroup"))
-
-    def _move(self, source: str, target: str) -> None:
-        self._files.makedirs(self._path(target).rpartition("/")[0], exist_ok=True)
-        if self.is_local:
-            Path(self._path(source)).replace(self._path(target))
-        else:
-            self._files.cp_file(self._path(source), self._path(target))
+    def _for_each(self, action: Callable[[str], None], names: list[str]) -> None:
+        """An object store takes long over each request, and takes many at once."""
+        with ThreadPoolExecutor(_REQUESTS_AT_ONCE if self._files.async_impl else 1) as pool:
+            list(pool.map(action, names))
 
     def _path(self, name: str) -> str:
         return f"{self._root}/{name}"
+
+    def _new_path(self, name: str) -> str:
+        self._files.makedirs(self._path(name).rpartition("/")[0], exist_ok=True)
+        return self._path(name)
+
+
+def _remove_if_empty(path: Path) -> None:
+    with suppress(OSError):
+        path.rmdir()

@@ -2,29 +2,32 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from regional_hazard.errors import InputError
+from regional_hazard.formats.raster import release_rasters
 from regional_hazard.hazard.long_term import LARGEST_BLOCK
 from regional_hazard.hazard.study import Study
-from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.footprint import Footprint
 
 DEFAULT_MEMORY = "4GB"
-_GROUND_BYTES_PER_CELL = 100
 _LARGEST_TILE = 1024
+_TILES_PER_SLOT = 16
 
 
-def parse_memory(memory: str | int) -> int:
+def parse_memory(memory: str | float) -> int:
     """Bytes, from a number of them or from text such as "4GB" or "512 MiB"."""
-    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt]?)(i?)b?\s*", str(memory), re.IGNORECASE)
-    size = (
-        float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2].lower() or " ")
-        if match
-        else 0
-    )
+    match = re.fullmatch(r"\s*(\d{1,18}\.?\d*|\.\d+)\s*([kmgt]?)(i?)b?\s*", str(memory).lower(), re.ASCII)
+    size = float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ") if match else 0
     if size < 1e6:
         raise InputError(f"memory: '{memory}' is not a size such as 4GB or 500MB")
     return int(size)
+
+
+def size_text(size_bytes: float) -> str:
+    return f"{size_bytes / 1e9:,.1f} GB" if size_bytes >= 1e9 else f"{math.ceil(size_bytes / 1e6)} MB"
 
 
 def chunk_side(study: Study) -> int:
@@ -32,25 +35,43 @@ def chunk_side(study: Study) -> int:
     return LARGEST_BLOCK * (2 if math.prod(study.grid.shape) > 2048**2 else 1)
 
 
-def tile_bytes_per_cell(study: Study, layout: Layout) -> int:
-    layers = sum(math.prod(layout.shape(name)) for name in layout.maps)
-    return _GROUND_BYTES_PER_CELL * (1 + len(study.branch_grounds)) + 5 * layers
+@contextmanager
+def confined() -> Iterator[None]:
+    """Tasks are the only parallelism: BLAS's own threads would fight them, and split its sums differently."""
+    from threadpoolctl import threadpool_limits
+
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        release_rasters()
 
 
 @dataclass(frozen=True)
 class Resources:
     tile_side: int
+    threads: int
+    """Tasks at once in one process."""
+    export_threads: int
     batch_bytes: int
+    peak_bytes: int
+    """Of one process. Above the budget only if the job cannot do with less."""
 
     @classmethod
-    def share(cls, study: Study, layout: Layout, memory_bytes: int, threads: int, slots: int) -> "Resources":
-        """`memory_bytes` is one process's, half of which goes to the tasks on its `threads`."""
-        each = memory_bytes // (2 * threads)
+    def share(
+        cls, study: Study, footprint: Footprint, memory_bytes: int, threads: int, slots: int, own_threads: int
+    ) -> "Resources":
+        """Threads come before large tiles. Workers have `threads` each and `slots` in all; this process exports."""
         side = chunk_side(study)
+        while threads > 1 and footprint.computing(side, threads) > memory_bytes:
+            threads -= 1
+        while own_threads > 1 and footprint.exporting(own_threads) > memory_bytes:
+            own_threads -= 1
         while (
             side < _LARGEST_TILE
-            and (2 * side) ** 2 * tile_bytes_per_cell(study, layout) <= each
-            and (2 * side) ** 2 * 16 * slots <= math.prod(study.grid.shape)
+            and footprint.computing(2 * side, threads) <= memory_bytes
+            and (2 * side) ** 2 * _TILES_PER_SLOT * slots <= math.prod(study.grid.shape)
         ):
             side *= 2
-        return cls(side, each)
+        peak = max(footprint.computing(side, threads), footprint.exporting(own_threads))
+        return cls(side, threads, own_threads, max(1, (memory_bytes - footprint.held) // (2 * threads)), peak)

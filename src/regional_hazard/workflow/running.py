@@ -4,39 +4,46 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from regional_hazard.backends import select_backend
+from regional_hazard.backends import BACKEND_NAMES
 from regional_hazard.backends.cpu import available_threads
-from regional_hazard.errors import InputError, log
+from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.formats.result import STORE, open_result
+from regional_hazard.formats.zarr_chunks import MapChunks
 from regional_hazard.formats.zarr_store import finish_store, write_array
 from regional_hazard.hazard.named_sites import site_cell
-from regional_hazard.hazard.site_shaking import MotionResiduals
 from regional_hazard.hazard.study import Study, blaming
 from regional_hazard.hazard.tally import Tally
 from regional_hazard.job.load import JobLike, load_job
 from regional_hazard.workflow.checkpoint import Checkpoint
+from regional_hazard.workflow.cluster import Cluster
 from regional_hazard.workflow.computing import Computation
-from regional_hazard.workflow.executors import Executor, Threads
+from regional_hazard.workflow.connecting import MAX_LOCAL_WORKERS, joined_client, local_client
+from regional_hazard.workflow.executors import Executor, Needs, Threads
 from regional_hazard.workflow.exports import export_all
-from regional_hazard.workflow.folder import CHECKPOINT, IDENTITY, ResultFolder
+from regional_hazard.workflow.folder import CHECKPOINT, IDENTITY, STAGING, ResultFolder
 from regional_hazard.workflow.identity import Identity
-from regional_hazard.workflow.layout import Layout, simulates
+from regional_hazard.workflow.layout import Layout
 from regional_hazard.workflow.notes import collect_warnings
-from regional_hazard.workflow.preparation import plan_simulation, survey_ground
+from regional_hazard.workflow.preparation import prepare
 from regional_hazard.workflow.provenance import attributes
 from regional_hazard.workflow.realizations import export_dominant_maps
-from regional_hazard.workflow.resources import DEFAULT_MEMORY, Resources, parse_memory
+from regional_hazard.workflow.resources import DEFAULT_MEMORY, confined, parse_memory, size_text
 from regional_hazard.workflow.results import area_values, site_values
-from regional_hazard.workflow.resuming import find_earlier_work, identity_document, start_staging
+from regional_hazard.workflow.resuming import find_earlier_work, holds_this_result, run_record, start_staging
+from regional_hazard.workflow.staging import STAGED_STORE, complete_publishing, publish, spare_others
+from regional_hazard.workflow.stopping import terminating_gently
 from regional_hazard.workflow.tasks import Work
 
 if TYPE_CHECKING:
     import xarray
+    from distributed import Client
+
+MAX_THREADS = 4096
 
 
 def run(
@@ -45,6 +52,9 @@ def run(
     *,
     backend: str = "auto",
     threads: int | None = None,
+    workers: int | None = None,
+    scheduler: str | os.PathLike[str] | None = None,
+    client: "Client | None" = None,
     memory: str | int = DEFAULT_MEMORY,
     overwrite: bool = False,
     progress: bool = False,
@@ -53,18 +63,18 @@ def run(
 
     With `out`, a folder or fsspec URL, the results are written there and the dataset reads them lazily; the same call
     resumes a run that was stopped. Without it, nothing is kept on disk and the dataset is in memory.
-    `memory` is the budget of each process.
+
+    The work is done on `threads` of this process, unless one of these is given: `workers`, a number of Dask
+    workers to start on this machine, each with `threads`; `scheduler`, the address or scheduler file of a Dask
+    cluster; or `client`, a `distributed.Client`, which is left open. `memory` is the budget of each process.
     """
-    threads = available_threads() if threads is None else threads
-    if threads < 1:
-        raise InputError(f"threads must be 1 or more, not {threads}")
-    options = Options(
-        select_backend(backend).name, threads, parse_memory(memory), overwrite, progress, out is not None
-    )
-    with collect_warnings() as warnings, ExitStack() as stack:
+    executor, own_threads = choose_executor(backend, threads, workers, scheduler, client)
+    options = Options(backend, own_threads, parse_memory(memory), overwrite, progress, out is not None)
+    with collect_warnings() as warnings, terminating_gently(), ExitStack() as stack:
         study = open_study(job)
-        folder = ResultFolder(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        execute(study, folder, Threads(threads), options, warnings)
+        place = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
+        folder = ResultFolder(place, scratch=out is None)
+        execute(study, folder, executor, options, warnings)
         dataset = open_result(folder.url(STORE))
         return dataset.load() if out is None else dataset
 
@@ -72,13 +82,41 @@ def run(
 @dataclass(frozen=True)
 class Options:
     backend: str
-    """"cpu" or "cuda"."""
+    """"auto", "cpu" or "cuda"."""
     threads: int
-    """In each process."""
+    """Of this process."""
     memory_bytes: int
     overwrite: bool
     progress: bool
     export: bool
+
+
+def choose_executor(
+    backend: str,
+    threads: int | None,
+    workers: int | None = None,
+    scheduler: str | os.PathLike[str] | None = None,
+    client: "Client | None" = None,
+) -> tuple[Executor, int]:
+    """Nothing is started yet. Also returns the threads that this process may use."""
+    if backend.lower() not in BACKEND_NAMES:
+        raise InputError(f"unknown backend '{backend}'; {suggest(backend, BACKEND_NAMES)}")
+    for name, count, most in (("threads", threads, MAX_THREADS), ("workers", workers, MAX_LOCAL_WORKERS)):
+        if count is not None and count not in range(1, most + 1):
+            raise InputError(f"{name} must be a whole number from 1 to {most:,}, not {count!r}")
+    if sum(choice is not None for choice in (workers, scheduler, client)) > 1:
+        raise InputError("give only one of workers, scheduler and client")
+    if workers is not None:
+        count, each = int(workers), int(threads or max(1, available_threads() // workers))
+        return Cluster(lambda: local_client(count, each, backend)), count * each
+    own_threads = int(threads or available_threads())
+    if scheduler is not None:
+        return Cluster(lambda: joined_client(scheduler)), own_threads
+    if client is not None:
+        if not hasattr(client, "submit"):
+            raise InputError(f"client must be a distributed.Client, not a {type(client).__name__}")
+        return Cluster(lambda: nullcontext(client)), own_threads
+    return Threads(own_threads), own_threads
 
 
 def open_study(job: JobLike) -> Study:
@@ -90,53 +128,88 @@ def open_study(job: JobLike) -> Study:
     return study
 
 
+def warn_of_memory(peak_bytes: int, memory_bytes: int) -> None:
+    if peak_bytes > memory_bytes:
+        log.warning(
+            f"memory: this job needs up to {size_text(peak_bytes)} even on one thread, "
+            f"which is more than the {size_text(memory_bytes)} allowed"
+        )
+
+
 def execute(
     study: Study, folder: ResultFolder, executor: Executor, options: Options, warnings: list[str]
 ) -> dict[str, float]:
     """Returns the CPU seconds of each stage."""
     identity, layout = Identity.of(study.job), Layout.of(study)
-    resources = Resources.share(study, layout, options.memory_bytes, options.threads, executor.slots)
-    with folder.locked():
+
+    def save(checkpoint: bytes) -> None:
+        folder.confirm_lock()
+        identity.confirm_inputs()
+        folder.write(folder.staged(CHECKPOINT), checkpoint)
+
+    with folder.locked(), confined():
+        if complete_publishing(folder) and holds_this_result(folder, study, identity):
+            return {}
         earlier = find_earlier_work(folder, study, identity, options.overwrite)
-        started = time.process_time()
-        survey = survey_ground(study, executor, resources.tile_side)
-        with blaming(study.job):
-            residuals = MotionResiduals.build(study, survey)
-        plan = (
-            plan_simulation(study, survey, residuals, executor, resources.tile_side)
-            if simulates(study)
-            else None
-        )
-        preparing_s = time.process_time() - started
+        spare_others(folder, [CHECKPOINT, IDENTITY], identity.checksums, options.overwrite)
+        with executor.serving(Needs.of(options.backend, identity.checksums, folder)) as backend:
+            started = time.process_time()
+            ready = prepare(study, layout, executor, options.memory_bytes, options.threads, options.progress)
+            preparing_s, resources = time.process_time() - started, ready.resources
+            warn_of_memory(resources.peak_bytes, options.memory_bytes)
 
-        checkpoint = start_staging(folder, study, identity, layout, earlier)
-        store = folder.url(folder.staged(STORE))
-        work = Work(study, survey, residuals, plan, layout, store, options.backend, resources.batch_bytes)
-        computation = Computation(
-            work, checkpoint, lambda data: folder.write(folder.staged(CHECKPOINT), data), options.progress
-        )
-        computation.run(executor, resources.tile_side)
+            checkpoint = start_staging(folder, study, identity, layout, earlier)
+            maps = {name: (layout.shape(name), layout.variables[name].dtype) for name in layout.maps}
+            work = Work(
+                study,
+                ready.survey,
+                ready.residuals,
+                ready.plan,
+                MapChunks(folder.url(STAGED_STORE), study.grid.shape, checkpoint.chunk_side, maps),
+                backend,
+                resources.batch_bytes,
+                sends_chunks=executor.is_remote and folder.is_private,
+            )
+            computation = Computation(work, checkpoint, save, executor, resources)
+            with _resumable(folder):
+                computation.run(options.progress)
 
-        values = site_values(study, layout, computation.sites) | (
-            area_values(plan, survey, checkpoint.tally) if plan else {}
-        )
-        for name, array in values.items():
-            write_array(store, name, array)
-        finish_store(store, attributes(work, identity, checkpoint, warnings))
-        files = _export(work, checkpoint, folder, options) if options.export else []
-        _spare_others(folder, files, identity, options.overwrite)
-        folder.write(folder.staged(CHECKPOINT), checkpoint.to_bytes())
-        folder.write(folder.staged(IDENTITY), identity_document(study, identity, files))
-        folder.publish([*files, CHECKPOINT, IDENTITY])
+        with _resumable(folder):
+            values = site_values(study, layout, computation.sites)
+            values |= area_values(ready.plan, ready.survey, checkpoint.tally) if ready.plan else {}
+            for name, array in values.items():
+                write_array(work.store, name, array)
+            finish_store(work.store, attributes(work, identity, checkpoint, warnings))
+            # A client may have no GPU, and a map is the same on either backend but for rounding.
+            here = replace(work, backend="cpu") if executor.is_remote else work
+            files = _export(here, checkpoint, folder, options, resources.export_threads)
+        spare_others(folder, files, identity.checksums, options.overwrite)
+        identity.confirm_inputs()
+        folder.write(folder.staged(IDENTITY), run_record(study, identity, files).to_bytes())
+        publish(folder, [*files, CHECKPOINT, IDENTITY])
     return {"preparation": preparing_s, **computation.seconds}
 
 
-def _export(work: Work, checkpoint: Checkpoint, folder: ResultFolder, options: Options) -> list[str]:
+@contextmanager
+def _resumable(folder: ResultFolder) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        if not folder.is_scratch:
+            log.info(f"stopped; the same command carries on from the work saved in {folder.url(STAGING)}")
+        raise
+
+
+def _export(
+    work: Work, checkpoint: Checkpoint, folder: ResultFolder, options: Options, threads: int
+) -> list[str]:
+    if not options.export:
+        return []
     if options.progress:
         log.info("writing maps, tables and the report")
     dataset = open_result(work.store)
     with _local_staging(folder) as local:
-        files = export_all(dataset, local, options.threads)
+        files = export_all(dataset, local, threads)
         if work.study.job.outputs.area_disaggregation:
             files += export_dominant_maps(work.study, work.simulator, checkpoint.tally, local)
         for name in [] if folder.is_local else files:
@@ -148,20 +221,7 @@ def _export(work: Work, checkpoint: Checkpoint, folder: ResultFolder, options: O
 def _local_staging(folder: ResultFolder) -> Iterator[Path]:
     """GDAL writes to local files only."""
     if folder.is_local:
-        yield Path(folder.url(folder.staged("")))
+        yield Path(folder.url(STAGING))
     else:
         with tempfile.TemporaryDirectory() as scratch:
             yield Path(scratch)
-
-
-def _spare_others(folder: ResultFolder, files: list[str], identity: Identity, overwrite: bool) -> None:
-    """Refuses to replace an input, or unasked a file that no earlier run wrote. The finished work stays staged."""
-    ours: Any = set(folder.earlier_files())
-    inputs = {Path(name).resolve() for name in identity.checksums}
-    for name in sorted({*files, *ours}):
-        if folder.is_local and Path(folder.url(name)).resolve() in inputs:
-            raise InputError(
-                f"{folder.url(name)} is an input of the job, and the results would replace it; move it"
-            )
-        if name not in ours and not overwrite and folder.exists(name):
-            raise InputError(f"{folder.url(name)} is in the way of the results; move it, or give --overwrite")

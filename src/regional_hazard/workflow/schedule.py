@@ -8,8 +8,12 @@ from regional_hazard.hazard.simulation import Batch, SimulationPlan
 from regional_hazard.hazard.study import Study
 
 _FIRST_LOOK = 1024
-_VALUES_PER_BATCH = {"cpu": 3e7, "cuda": 2e9}
+# A guess, which only sizes the batches and starts the progress bar.
+_VALUES_PER_SECOND = {"cpu": 3e7, "cuda": 2e9}
 _MOST_MAPS_PER_BATCH = 65_536
+
+Ranges = list[list[tuple[int, int]]]
+"""For each replicate, sorted ranges of rows."""
 
 
 def total_rows(study: Study) -> int:
@@ -39,16 +43,25 @@ def replicate_rows(study: Study, rows: int, replicate: int) -> int:
     )
 
 
-def batches(
-    plan: SimulationPlan, backend: str, rows: int, done: list[list[tuple[int, int]]]
-) -> Iterator[Batch]:
-    """About a second's work each, so that little is lost to a kill. `done` holds each replicate's sorted ranges."""
+def overshoots(study: Study, rows: int, done: Ranges) -> bool:
+    """Whether any row that is done lies beyond the first `rows`."""
+    return any(ranges and ranges[-1][1] > replicate_rows(study, rows, n) for n, ranges in enumerate(done))
+
+
+def seconds_per_row(plan: SimulationPlan, backend: str) -> float:
     study, nested = plan.study, plan.study.job.sampling.nested
     repeats = nested.displacement_maps if nested else 1
     spectra = plan.spectra.shaking + plan.spectra.one_step + plan.spectra.scatter * repeats
     values = plan.cells_per_map * (1 + len(study.models) * study.tree.weights[0].size * repeats)
     values += sum(amplitude.size for _, amplitude in spectra) / 2
-    size = min(_VALUES_PER_BATCH[backend] / max(values, 1), _MOST_MAPS_PER_BATCH / repeats)
+    return max(values, 1) / _VALUES_PER_SECOND[backend]
+
+
+def batches(plan: SimulationPlan, backend: str, rows: int, done: Ranges) -> Iterator[Batch]:
+    """About a second's work each, so that little is lost to a kill."""
+    study, nested = plan.study, plan.study.job.sampling.nested
+    repeats = nested.displacement_maps if nested else 1
+    size = min(1 / seconds_per_row(plan, backend), _MOST_MAPS_PER_BATCH / repeats)
     size = max(1, int(size / ROW_GROUP)) * ROW_GROUP
     for replicate, ranges in enumerate([list(ranges) for ranges in done]):
         start, end = 0, replicate_rows(study, rows, replicate)

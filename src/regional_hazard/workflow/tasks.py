@@ -1,6 +1,7 @@
 """What a worker does: a tile of the maps, a named site, or a batch of realizations."""
 
 import threading
+from collections import Counter
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from regional_hazard.backends import select_backend
 from regional_hazard.formats.raster import Window
-from regional_hazard.formats.zarr_store import write_window
+from regional_hazard.formats.zarr_chunks import Chunks, MapChunks, Place, checksum
 from regional_hazard.hazard.cells import Tile
 from regional_hazard.hazard.long_term import LongTermHazard
 from regional_hazard.hazard.named_sites import site_results
@@ -21,7 +22,6 @@ from regional_hazard.hazard.study import Study
 from regional_hazard.hazard.survey import Survey
 from regional_hazard.job.outputs import Site
 from regional_hazard.slopes.status import Status
-from regional_hazard.workflow.layout import Layout
 
 Task = Window | Site | Batch
 
@@ -32,6 +32,8 @@ class Done:
     seconds: dict[str, float]
     backend: str | None = None
     """Where a batch ran."""
+    chunks: Chunks = field(default_factory=dict)
+    """Of a tile, where the worker cannot write them itself."""
 
 
 @dataclass(eq=False)
@@ -42,29 +44,33 @@ class Work:
     survey: Survey
     residuals: MotionResiduals
     plan: SimulationPlan | None
-    layout: Layout
-    store: str
+    chunks: MapChunks
     backend: str
     batch_bytes: int
-    _built: dict[str, Any] = field(default_factory=dict, repr=False)
-    _lock: threading.RLock = field(default_factory=threading.RLock, repr=False)
+    sends_chunks: bool = False
+    _built: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    _lock: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
+    _device: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Work, tuple(value for name, value in vars(self).items() if not name.startswith("_"))
+
+    @property
+    def store(self) -> str:
+        return str(self.chunks.url)
 
     def do(self, task: Task) -> Done:
         watch = Stopwatch()
         if isinstance(task, Batch):
             simulator = self.simulator
             # One thread drives a device.
-            with self._lock if simulator.backend.max_threads == 1 else nullcontext():
+            with self._device if simulator.backend.max_threads == 1 else nullcontext():
                 return Done(simulator.run(task, watch), watch.seconds, simulator.backend.description)
         if isinstance(task, Site):
             with watch("integration"):
                 values = site_results(self.study, self.residuals, task)
             return Done(values, watch.seconds)
-        self._write_tile(task, watch)
-        return Done(None, watch.seconds)
+        return self._map_tile(task, watch)
 
     @property
     def simulator(self) -> Simulator:
@@ -87,7 +93,8 @@ class Work:
                 )
             return self._built["hazard"]
 
-    def _write_tile(self, window: Window, watch: Stopwatch) -> None:
+    def _map_tile(self, window: Window, watch: Stopwatch) -> Done:
+        """Its value is the checksum of each chunk's place."""
         with watch("ground"):
             tile = Tile.read(self.study, window)
             status = np.max([branch.status for branch in tile.branches], axis=0)
@@ -96,15 +103,21 @@ class Work:
             "critical_acceleration": tile.base.critical_acceleration_g,
             "slope": tile.base.slope_deg,
             "status": status,
+            "elevation": self.study.ground.elevation_m(window),
         }
         with watch("integration"):
             layers = {
-                name: np.full((*self.layout.shape(name), *status.shape), np.nan, np.float32)
-                for name in self.layout.maps
+                name: np.full((*leading, *status.shape), np.nan, np.float32)
+                for name, (leading, _) in self.chunks.maps.items()
                 if name not in ground
             }
             self._cell_hazard.fill(tile.cells, layers)
+        checksums: Counter[Place] = Counter()
+        unwritten: Chunks = {}
+        put = unwritten.update if self.sends_chunks else self.chunks.put
         with watch("writing"):
             for name, values in (ground | layers).items():
-                if values is not None:
-                    write_window(self.store, name, window, values)
+                for place, chunks in () if values is None else self.chunks.encode(name, window, values):
+                    checksums[place] += checksum(chunks)
+                    put(chunks)
+        return Done(checksums, watch.seconds, chunks=unwritten)

@@ -1,0 +1,87 @@
+"""The chunks of a store's maps, as bytes.
+
+They are encoded here and not by Zarr's own arrays, so that each has a checksum. Zarr reads a lost chunk as
+nodata, and only a checksum tells the two apart.
+"""
+
+import uuid
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from regional_hazard.formats.raster import Window, window_shape, windows
+from regional_hazard.formats.zarr_store import PARTIAL, Url, compressor, is_local, locate
+
+Place = tuple[int, int]
+"""A chunk's row and column among the chunks."""
+Chunks = dict[str, bytes]
+"""By key in the store."""
+
+
+def checksum(chunks: Chunks) -> int:
+    """Above 0 if there are any. That of several sets is the sum of theirs."""
+    return sum(1 + zlib.crc32(data, zlib.crc32(key.encode())) for key, data in chunks.items())
+
+
+@dataclass(frozen=True)
+class MapChunks:
+    url: Url
+    shape: tuple[int, int]
+    chunk_cells: int
+    maps: Mapping[str, tuple[tuple[int, ...], DTypeLike]]
+    """Each variable's shape without y and x, and its type."""
+
+    def encode(self, name: str, window: Window, array: ArrayLike) -> Iterator[tuple[Place, Chunks]]:
+        """[..., rows, cols] of a map. Whole chunks only, so that writers never share a file."""
+        side, (leading, dtype) = self.chunk_cells, self.maps[name]
+        for part, size in zip(window, self.shape, strict=True):
+            if part.start % side or part.stop > size or (part.stop % side and part.stop != size):
+                raise ValueError(f"{name}: the window {window} does not lie on chunks of {side}")
+        values = np.broadcast_to(np.asarray(array, dtype), (*leading, *window_shape(window)))
+        whole, codec = [min(side, size) for size in self.shape], compressor()
+        for rows, cols in windows(window_shape(window), side):
+            place = (window[0].start + rows.start) // side, (window[1].start + cols.start) // side
+            chunks = {}
+            for index, key in self._keys(name, place):
+                block = values[(*index, rows, cols)]
+                # A chunk that is not stored reads as NaN.
+                if not (np.isnan(block[0, 0]) and np.isnan(block).all()):
+                    padding = [(0, full - size) for full, size in zip(whole, block.shape, strict=True)]
+                    block = block if list(block.shape) == whole else np.pad(block, padding)
+                    chunks[key] = bytes(codec.encode(np.ascontiguousarray(block)))
+            yield place, chunks
+
+    def put(self, chunks: Chunks) -> None:
+        files, root = locate(self.url)
+        if not is_local(files):
+            if chunks:
+                files.pipe({f"{root}/{key}": data for key, data in chunks.items()})
+            return
+        # Renamed into place: the file may be a hard link into an earlier result, or have a second writer.
+        for key, data in chunks.items():
+            partial = Path(root, f"{key}.{uuid.uuid4().hex}{PARTIAL}")
+            try:
+                partial.write_bytes(data)
+                partial.replace(Path(root, key))
+            except OSError as error:
+                partial.unlink(missing_ok=True)
+                raise OSError(error.errno, error.strerror, f"{root}/{key}") from None
+
+    def stored_checksum(self, place: Place) -> int:
+        """Of all that the store holds at one place."""
+        (files, root), total = locate(self.url), 0
+        for name in self.maps:
+            for _, key in self._keys(name, place):
+                try:
+                    total += checksum({key: files.cat_file(f"{root}/{key}")})
+                except FileNotFoundError:
+                    continue
+        return total
+
+    def _keys(self, name: str, place: Place) -> Iterator[tuple[tuple[int, ...], str]]:
+        for index in np.ndindex(self.maps[name][0]):
+            yield index, f"{name}/{'.'.join(map(str, (*index, *place)))}"

@@ -1,0 +1,73 @@
+"""Checks a job, and says what running it would take."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from regional_hazard.job.load import JobLike
+from regional_hazard.workflow.footprint import geotiff_bands
+from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.notes import collect_warnings
+from regional_hazard.workflow.preparation import prepare
+from regional_hazard.workflow.resources import DEFAULT_MEMORY, Resources, confined, parse_memory
+from regional_hazard.workflow.running import choose_executor, open_study, warn_of_memory
+from regional_hazard.workflow.schedule import total_rows
+
+_OVERVIEWS = 4 / 3
+_BYTES_PER_TABLE_VALUE = 60
+_SMALL_FILE_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    cells: int
+    usable_cells: int
+    """Those with a result, before any model's own range."""
+    realizations: int
+    threads: int
+    """That fit in the memory allowed."""
+    memory_bytes: int
+    """The peak on those threads."""
+    least_memory_bytes: int
+    """The peak on one thread with the smallest tiles."""
+    output_bytes: int
+    """Before compression, and so an upper bound."""
+    warnings: tuple[str, ...]
+
+
+def check(
+    job: JobLike, *, threads: int | None = None, memory: str | int = DEFAULT_MEMORY, progress: bool = False
+) -> Estimate:
+    """Read a job and all of its layers, and raise the InputError that a run would. Nothing is written."""
+    (executor, threads), memory_bytes = choose_executor("cpu", threads), parse_memory(memory)
+    with collect_warnings() as warnings, confined():
+        study = open_study(job)
+        layout = Layout.of(study)
+        ready = prepare(study, layout, executor, memory_bytes, threads, progress)
+        warn_of_memory(ready.resources.peak_bytes, memory_bytes)
+    cells = math.prod(study.grid.shape)
+    dominant_maps = sum(level.maps for level in study.job.outputs.area_disaggregation)
+    return Estimate(
+        cells,
+        ready.survey.usable,
+        total_rows(study) if ready.plan else 0,
+        ready.resources.threads,
+        ready.resources.peak_bytes,
+        Resources.share(study, ready.footprint, 0, 1, 1, 1).peak_bytes,
+        int(_output_bytes(layout, cells) + 4 * cells * _OVERVIEWS * dominant_maps),
+        tuple(warnings),
+    )
+
+
+def _output_bytes(layout: Layout, cells: int) -> float:
+    total, maps, exported = float(_SMALL_FILE_BYTES), layout.maps, geotiff_bands(layout)
+    for name, variable in layout.variables.items():
+        values = math.prod(layout.shape(name))
+        if name in maps:
+            total += (
+                values * cells * np.dtype(variable.dtype).itemsize * (1 + _OVERVIEWS * (name in exported))
+            )
+        else:
+            total += values * _BYTES_PER_TABLE_VALUE
+    return total

@@ -1,0 +1,112 @@
+"""How much memory a run takes. The constants are measured, and rounded up."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from regional_hazard.formats.raster import BLOCK_CACHE_BYTES, GDAL_CACHE_BYTES
+from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP
+from regional_hazard.hazard.simulation import SimulationPlan
+from regional_hazard.hazard.study import Study
+from regional_hazard.hazard.tally import Tally
+from regional_hazard.workflow.layout import Layout
+
+_LIBRARY_BYTES = 240e6
+_DASK_BYTES = 60e6
+_THREAD_BYTES = 30e6
+_RUPTURE_BYTES_PER_SOURCE = 5e6
+_MOST_RUPTURE_BYTES = 110e6
+_GROUND_BYTES_PER_CELL = 60
+_PANEL_BYTES_PER_CELL = 150
+_EXPORT_CELLS = 1024**2
+_EXPORT_BYTES_PER_VALUE = 20
+_TALLY_COPIES = 5
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """Bytes in one process."""
+
+    held: int
+    """All through the run: libraries, caches, the cells to draw from, spectra and sums."""
+    preparing: int
+    """On top of that, for a moment."""
+    per_tile_cell: int
+    per_batch: int
+    per_export_thread: int
+    shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, study: Study, layout: Layout, plan: SimulationPlan | None, is_remote: bool) -> "Footprint":
+        """Without the plan, before there is one, what concerns the simulation is left out."""
+        shape, cells = study.grid.shape, math.prod(study.grid.shape)
+        layers = [math.prod(layout.shape(name)) for name in layout.maps]
+        held = _LIBRARY_BYTES + _DASK_BYTES * is_remote + _cache_bytes(study, cells)
+        held += min(_RUPTURE_BYTES_PER_SOURCE * len(study.sources), _MOST_RUPTURE_BYTES)
+        preparing = per_batch = 0.0
+        if plan:
+            pools = _bytes(array for pool in plan.pools.values() for array in vars(pool.cells).values())
+            spectra = [
+                amplitude
+                for kind in ("shaking", "one_step", "scatter")
+                for _, amplitude in getattr(plan.spectra, kind)
+            ]
+            tally = _bytes(vars(Tally.empty(study)).values())
+            held += pools + 2 * _bytes(spectra) + REPLICATES * tally
+            torus = max((amplitude.size for amplitude in spectra), default=0)
+            # Sorting the pools, fitting the spectra, and estimating from the sums or sending all to workers.
+            preparing = max(3 * pools, 24 * torus, _TALLY_COPIES * REPLICATES * tally)
+            preparing += 2 * (pools + _bytes(spectra)) * is_remote
+            per_batch = _batch_bytes(plan, len(spectra)) + 8 * torus + 3 * tally
+        return cls(
+            int(held),
+            int(preparing),
+            _GROUND_BYTES_PER_CELL * (2 + len(study.branch_grounds))
+            + 8 * len(study.observed)
+            + 5 * sum(layers),
+            int(per_batch),
+            _EXPORT_BYTES_PER_VALUE * min(cells, _EXPORT_CELLS) * max(geotiff_bands(layout).values()),
+            shape,
+        )
+
+    def computing(self, tile_side: int, threads: int) -> int:
+        tile = self.per_tile_cell * math.prod(min(tile_side, size) for size in self.shape)
+        return self.held + self.preparing + int(threads * (_THREAD_BYTES + max(tile, self.per_batch)))
+
+    def exporting(self, threads: int) -> int:
+        windows = math.prod(-(-size // math.isqrt(_EXPORT_CELLS)) for size in self.shape)
+        return (
+            self.held + self.preparing + int(_THREAD_BYTES) + min(threads, windows) * self.per_export_thread
+        )
+
+
+def geotiff_bands(layout: Layout) -> dict[str, int]:
+    """For each map that is exported, the number of bands in one of its files."""
+    bands = {}
+    for name in layout.maps:
+        if not name.endswith(("exceedance_rate", "elevation")):
+            sizes = zip(layout.variables[name].dims, layout.shape(name), strict=False)
+            bands[name] = math.prod(size for dim, size in sizes if dim not in ("model", "fractile"))
+    return bands
+
+
+def _bytes(arrays: Iterable[np.ndarray | None]) -> int:
+    return sum(array.nbytes for array in arrays if array is not None)
+
+
+def _cache_bytes(study: Study, cells: int) -> float:
+    """A file's decoded blocks may be many times its size, or cover the grid however small it is."""
+    decoded = sum(max(4 * cells, 4 * Path(path).stat().st_size) for path in study.job.input_files())
+    return min(decoded, BLOCK_CACHE_BYTES) + min(decoded + 16 * cells, GDAL_CACHE_BYTES)
+
+
+def _batch_bytes(plan: SimulationPlan, fields: int) -> float:
+    """At the fewest rows that a launch can have."""
+    study, nested = plan.study, plan.study.job.sampling.nested
+    repeats = nested.displacement_maps if nested else 1
+    row = 4 * plan.cells_per_map * (8 + 2 * len(study.motions) + 4 * repeats)
+    row += 4 * study.lattice.size * (fields + len(plan.spectra.scatter) * repeats)
+    return ROW_GROUP * row + _PANEL_BYTES_PER_CELL * plan.cells_per_map * (1 + len(study.branch_grounds))
