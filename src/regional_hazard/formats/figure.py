@@ -17,6 +17,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _METADATA: dict[str, dict[str, Any]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 _STYLE = {
+    "axes.formatter.min_exponent": 4,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.right": False,
