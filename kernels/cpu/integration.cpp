@@ -23,12 +23,12 @@ enum Method { exactly, from_table, crossings };
 // Adds to curves [slopes, thresholds]. Site s has `per_site` components and the slopes first_slope[s] to first_slope[s + 1].
 // `ground` is [3, sites]: period, depth ratio and ln Vs30. Each slope has thresholds of its own unless their stride is 0.
 static void integrate(i64 formula, const float* parameters, i64 stored, i64 dimensions, i64 linear, const i32* order,
-                      const i32* fields, i64 rigid, i64 spans, i64 leading, const float* leading_points, i64 others, const float* other_points,
+                      const i32* fields, i64 rigid, i64 spans, i64 rules, i64 leading, const float* leading_points, i64 others, const float* other_points,
                       float lower_tail, float upper_tail, i64 method, const float* table, i64 sites, i64 per_site,
                       const double* sums, const float* ground, float reverse, const i64* first_slope, const float* ky_g,
                       i64 thresholds, i64 threshold_stride, const float* ln_thresholds, float* curves) {
     const Rule rule{int(dimensions), int(linear), order, fields, rigid != 0, spans != 0,
-                    leading, others, leading_points, other_points, {lower_tail, upper_tail}};
+                    leading, rules, others, leading_points, other_points, {lower_tail, upper_tail}};
     const auto points = std::make_unique<Points>();
     std::vector<Component> components;
     const int size = component_size(int(stored));
@@ -84,6 +84,20 @@ static void shaking_rates(i64 ruptures, i64 sites, const double* rates, const fl
 #pragma omp simd
             for (i64 k = 0; k < levels; ++k) curve[k] += rate * cut.tail((ln_levels[k] - ln_median) * per_sigma);
         }
+}
+
+// The same from merged components, whose first variable is the measure.
+static void component_rates(i64 sites, i64 per_site, i64 stored, const double* sums, i64 levels, const float* ln_levels, float* curves) {
+    const int size = component_size(int(stored));
+    const i32 first = 0;
+    for (i64 index = 0; index < sites * per_site; ++index) {
+        if (!(sums[index * size] > 0)) continue;
+        const Component c = load_component(sums + index * size, int(stored), 1, &first);
+        const float rate = c.rate, ln_median = c.mean[0], per_sigma = 1.0f / max(c.sigma[0], 1e-9f);
+        float* curve = curves + index / per_site * levels;
+#pragma omp simd
+        for (i64 k = 0; k < levels; ++k) curve[k] += rate * normal_tail((ln_levels[k] - ln_median) * per_sigma);
+    }
 }
 
 // Sets the entries of the table that some cell needs.
@@ -163,6 +177,7 @@ RH_MODULE(module) {
     bind(module, "tail_table_rows", tail_table_rows);
     bind(module, "integrate", integrate);
     bind(module, "shaking_rates", shaking_rates);
+    bind(module, "component_rates", component_rates);
     bind(module, "mark", mark);
     bind(module, "look_up", look_up);
     bind(module, "invert", invert);

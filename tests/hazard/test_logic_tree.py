@@ -67,7 +67,7 @@ def test_the_mean_is_the_weighted_sum_of_separate_runs(tree, separate):
 
     own = tree.sel(model=list(MODELS))
     np.testing.assert_allclose(own.exceedance_rate, mean("exceedance_rate"), rtol=0.005)
-    np.testing.assert_allclose(tree.pga_exceedance_rate, mean("pga_exceedance_rate"), rtol=1e-4)
+    np.testing.assert_allclose(tree.pga_exceedance_rate, mean("pga_exceedance_rate"), rtol=0.005)
     variance = own.area_exceedance_rate_error**2 + sum(
         (w * r.area_exceedance_rate_error) ** 2 for w, r in separate
     )

@@ -106,3 +106,18 @@ def test_one_terrain_gives_one_hazard_in_a_geographic_and_a_projected_crs(tmp_pa
     difference = np.abs(geographic.area_exceedance_rate - projected.area_exceedance_rate)
     assert (difference <= 0.04 * projected.area_exceedance_rate + 4 * errors).all()
     assert json.loads(geographic.attrs["cells"])["usable"] == 100 * 100
+
+
+def test_our_one_step_model_covers_nearly_all_of_kashmir(shared):
+    region = shared / "data" / "regions" / "kashmir_2005"
+    job = {
+        "grid": {"dem": str(region / "dem.tif")},
+        "slopes": STRENGTHS | {"vs30_m_s": 760},
+        "earthquake": {"rupture": str(region / "rupture.json"), "rake_deg": 90},
+        "displacement": {"models": ["RH26", "DW13"]},
+        "sampling": {"realizations": 0},
+        "outputs": {"displacements_cm": [5], "percentiles": [84]},
+    }
+    covered = np.isfinite(run(job).exceedance_probability).mean(["displacement", "y", "x"])
+    assert covered.sel(model="RH26") > 0.999
+    assert covered.sel(model="DW13") < 0.1

@@ -6,13 +6,26 @@
 
 namespace rh {
 
+// Each point's weight times its chance of sliding, which for most models is all or nothing.
+inline void sliding_weights(const Points& points, float* __restrict weight) {
+    const float* probit = points.predictions + 2 * Points::capacity;
+    const i64 n = points.size;
+    i32 uncertain = 0;
+#pragma omp simd reduction(| : uncertain)
+    for (i64 i = 0; i < n; ++i) weight[i] = probit[i] > 0.0f ? points.weight[i] : 0.0f, uncertain |= !(rh::abs(probit[i]) >= 9.0f);
+    if (!uncertain) return;
+#pragma omp simd
+    for (i64 i = 0; i < n; ++i) weight[i] = points.weight[i] * normal_cdf(probit[i]);
+}
+
 // Directly: one normal tail for each point and threshold.
 inline void add_exactly(Points& points, i64 thresholds, const float* ln_thresholds, float* curve) {
     const i64 n = points.size;
-    const float *ln_median = points.predictions, *sigma = ln_median + Points::capacity, *probit = sigma + Points::capacity;
+    const float *ln_median = points.predictions, *sigma = ln_median + Points::capacity;
     alignas(64) float weight[Points::capacity], per_sigma[Points::capacity];
+    sliding_weights(points, weight);
 #pragma omp simd
-    for (i64 i = 0; i < n; ++i) weight[i] = points.weight[i] * normal_cdf(probit[i]), per_sigma[i] = 1.0f / max(sigma[i], 1e-7f);
+    for (i64 i = 0; i < n; ++i) per_sigma[i] = 1.0f / max(sigma[i], 1e-7f);
     for (i64 k = 0; k < thresholds; ++k) {
         const float threshold = ln_thresholds[k];
         float sum = 0.0f;
@@ -43,13 +56,14 @@ struct TailTable {
 // From the table, some six times faster; `thresholds` is a multiple of 16. False, with nothing added, if a point is off it.
 inline bool add_from_table(Points& points, TailTable table, i64 thresholds, float* curve) {
     const i64 n = points.size;
-    const float *ln_median = points.predictions, *sigma = ln_median + Points::capacity, *probit = sigma + Points::capacity;
+    const float *ln_median = points.predictions, *sigma = ln_median + Points::capacity;
     alignas(64) float share[4][Points::capacity];
     alignas(64) i32 row[Points::capacity];
     i32 off_table = 0;
+    sliding_weights(points, share[0]);
 #pragma omp simd reduction(| : off_table)
     for (i64 i = 0; i < n; ++i) {
-        const float weight = points.weight[i] * normal_cdf(probit[i]);
+        const float weight = share[0][i];
         const float s = (log_of_positive(max(sigma[i], 1e-7f)) - table.first_ln_sigma) * (1 / table.ln_sigma_step);
         const float m = (ln_median[i] - table.first_median) * (1 / table.median_step);
         const bool on_table = (s >= 0.0f) & (s < table.sigmas - 1.0f) & (m == m);

@@ -17,8 +17,8 @@ struct Rule {
     const i32 *order, *fields;  // for each variable: its place in the sums, and its row among a Case's fields
     bool rigid;                 // nothing slides until the leading variable, ln PGA, passes ln ky
     bool spans;                 // the leading points are Gauss-Legendre ones on [0, 1], not standard normal ones
-    i64 leading, others;
-    const float* leading_points;  // [2, leading]: abscissa, weight
+    i64 leading, rules, others;
+    const float* leading_points;  // [rules, 2, leading]: abscissa, weight. Rule k has 4k points fewer, for shorter spans.
     const float* other_points;    // [others, max_dimensions + 2]: abscissa by variable, member draw, weight
     Truncation cut;
 };
@@ -28,29 +28,33 @@ class Points {
   public:
     static constexpr i64 capacity = 512 + 16;  // not a power of two, so that rows do not share cache sets
 
+    static constexpr float lowest = -4.2f, highest = 5.5f;  // of the leading deviate
+
     i64 size = 0;
     alignas(64) float deviate[capacity], weight[capacity], rate[capacity];
     alignas(64) float predictions[prediction_fields * capacity];
 
     void set(int field, float value) { constants_[field] = value; }
-    bool has_room(const Rule& rule) const { return size + rule.leading <= capacity; }
+    bool has_room(const Rule& rule) const { return size + rule.leading + 16 <= capacity; }
 
     // The range of the leading deviate in which the slope can slide; empty if that is too unlikely to matter.
     bool find_span(const Rule& rule, const Component& c, float& low, float& high) const {
-        low = -4.2f;
+        low = lowest;
         if (rule.rigid && rule.spans) {
             const float onset = (constants_[ln_ky_field] - c.mean[0]) / max(c.sigma[0], 1e-6f);
             if (onset > 6.5f || (rule.cut.cuts() && rule.cut.tail(onset) == 0.0f)) return false;
             low = max((rule.cut.cuts() ? -normal_quantile(rule.cut.tail(onset)) : onset) + 1e-4f, low);
         }
-        high = max(low + 2.5f, 5.5f);
+        high = max(low + 2.5f, highest);
         return true;
     }
 
     void add(const Rule& rule, const Component& c, const float* other, float low, float high) {
-        const i64 n = rule.leading;
-        const float* abscissa = rule.leading_points;
-        const float *share = abscissa + n, total = c.rate * other[max_dimensions + 1];
+        const float unneeded = rule.leading * (1.0f - (high - low) / (highest - lowest)) - 3.0f;
+        const i64 shorter = clamp<i64>(i64(unneeded / 4), 0, rule.rules - 1), count = rule.leading - 4 * shorter;
+        const i64 n = min((count + 7) / 8 * 8, rule.leading);  // whole vectors; the next component overwrites the excess
+        const float* abscissa = rule.leading_points + shorter * 2 * rule.leading;
+        const float *share = abscissa + rule.leading, total = c.rate * other[max_dimensions + 1];
         float *z = deviate + size, *w = weight + size;
         if (rule.spans) {
             const float scale = total * (high - low) * 0.3989422804f;
@@ -80,7 +84,7 @@ class Points {
             for (int k = explicit_variables; k <= d; ++k)
                 for (i64 i = 0; i < n; ++i) steps_[k - explicit_variables][d - explicit_variables][size + i] = sigma * c.factor[d][k];
         }
-        size += n;
+        size += count;
     }
 
     // Evaluates the model, and folds the linear variables into sigma.

@@ -87,7 +87,7 @@ class Integrator:
         key = np.zeros(len(ruptures), np.int64)
         if any("mechanism" in model.model.uses for model in self._study.models):
             key += is_reverse(ruptures.rake_deg)
-        if self._merged and self._study.models:
+        if self._merged:
             key += 2 * np.floor(ruptures.magnitude / _MAGNITUDE_BIN + 1e-6).astype(np.int64)
         for value in np.unique(key):
             yield np.flatnonzero(key == value), float(value % 2)
@@ -95,18 +95,35 @@ class Integrator:
     def gather(self, sites: "SiteSet", ruptures: Ruptures, region: str) -> "Gathered":
         """Evaluates the ground-motion models once, for every quantity."""
         count, components, shaking_curves = len(sites.cells), {}, {}
-        for variables in dict.fromkeys(quadrature.variables for quadrature in self.quadratures):
+        mapped = [(Motion(measure),) for measure in self._study.mapped_shaking]
+        # Merging would blur the edge of a truncated distribution.
+        from_components = self._merged and self._study.truncation.sigmas == math.inf
+        wanted = [quadrature.variables for quadrature in self.quadratures]
+        if from_components:
+            wanted += [alone for alone in mapped if alone not in [variables[:1] for variables in wanted]]
+        for variables in dict.fromkeys(wanted):
             size = (len(variables) + 2) * (len(variables) + 3) // 2
             per_site = self._bins(variables[0])[0] or len(ruptures)
             for blends in self.alternatives(variables, region):
                 components[variables, blends] = np.zeros((count, per_site, size))
-        for measure in self._study.mapped_shaking:
-            for blends in self.alternatives([Motion(measure)], region):
-                shaking_curves[measure, blends] = np.zeros((count, len(self.levels[measure].ln)), np.float32)
+        for (motion,) in mapped:
+            for blends in self.alternatives([motion], region):
+                levels = len(self.levels[motion.measure].ln)
+                shaking_curves[motion.measure, blends] = np.zeros((count, levels), np.float32)
 
         step = max(1, _PAIRS_PER_LAUNCH // count if self._merged else len(ruptures))
         for start in range(0, len(ruptures), step):
-            self._add_ruptures(sites, ruptures.take(slice(start, start + step)), components, shaking_curves)
+            some = ruptures.take(slice(start, start + step))
+            self._add_ruptures(sites, some, components, {} if from_components else shaking_curves)
+        if from_components:
+            led_by = {
+                (variables[0], blends[:1]): (len(variables), sums)
+                for (variables, blends), sums in components.items()
+            }
+            for (measure, blends), curves in shaking_curves.items():
+                (measures, sums), ln_levels = led_by[Motion(measure), blends], self.levels[measure].ln
+                inputs = (*sums.shape[:2], measures + 1, sums, len(ln_levels), ln_levels)
+                self.backend.launch("integration.component_rates", curves.size, *inputs, curves)
         return Gathered(components, shaking_curves)
 
     def _bins(self, leading: Variable) -> tuple[int, float, float]:

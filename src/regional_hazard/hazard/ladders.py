@@ -8,11 +8,13 @@ import numpy as np
 from regional_hazard.backends import CpuBackend
 from regional_hazard.hazard.cells import Cells
 from regional_hazard.hazard.integration import Integrator, Quantity, Slopes, SourceRuptures
+from regional_hazard.hazard.stencil import Stencil
 from regional_hazard.hazard.study import Study
 from regional_hazard.hazard.survey import Survey
 
 _SMALLEST_RATE = 1e-20
 _SITES_AT_ONCE = 256
+_RUNGS_PER_INTEGRAL = 3
 # Closer where curves bend most. Interpolating ln rate between them errs by well under 1 %.
 _KY_RUNGS_G = np.exp(
     np.concatenate(
@@ -34,23 +36,28 @@ class Ladders:
     vs30_m_s: np.ndarray
     ky_g: list[np.ndarray]
     """By model."""
+    stencils: list[Stencil]
 
     @classmethod
-    def build(cls, study: Study, survey: Survey) -> "Ladders":
+    def build(cls, study: Study, survey: Survey, integrator: Integrator) -> "Ladders":
         vs30 = survey.vs30_m_s.values
         if not survey.vs30_m_s.complete:
             jumps = np.array(study.choice.vs30_breaks_m_s, np.float32)
             sides = [np.nextafter(jumps, np.float32(0)), jumps, np.nextafter(jumps, np.float32(np.inf))]
             vs30 = _between(vs30, _VS30_RUNGS_M_S, *sides)
-        ky_g = []
-        for model in study.models:
+        ky_g, stencils = [], []
+        for model, quadrature in zip(study.models, integrator.quadratures, strict=True):
             limits = np.array(model.coverage.limits_g or [], np.float32)
             rungs = survey.ky_g.values
             if not survey.ky_g.complete:
                 rungs = _between(rungs, _KY_RUNGS_G, np.array(model.model.ky_kinks_g), limits)
             rungs = model.coverage.apply(rungs)
             ky_g.append(np.unique(rungs[np.isfinite(rungs)]))
-        return cls(vs30 if len(vs30) else np.ones(1, np.float32), ky_g)
+            rough = model.model.ky_kinks_g or quadrature.without_scatter or integrator.refinement > 1
+            stencils.append(
+                Stencil.over(ky_g[-1], 1 if rough or survey.ky_g.complete else _RUNGS_PER_INTEGRAL)
+            )
+        return cls(vs30 if len(vs30) else np.ones(1, np.float32), ky_g, stencils)
 
 
 def _between(ends: np.ndarray, *candidates: np.ndarray) -> np.ndarray:
@@ -116,19 +123,26 @@ class BlockTable:
         sites = _with_constant_ground(block.take(nodes[0][row], nodes[1][col]), block)
         if block.vs30_m_s is not None:
             sites = replace(sites, vs30_m_s=ladders.vs30_m_s[first_vs30 + rung])
-        parts = []
+        parts: dict[Quantity, list[np.ndarray]] = {quantity: [] for quantity in self._ky}
         for start in range(0, len(sites), _SITES_AT_ONCE):
             some = slice(start, start + _SITES_AT_ONCE)
-            slopes = []
-            for model, rungs in enumerate(ladders.ky_g):
-                marks = needed[model][row[some], col[some], rung[some]]
-                slopes.append(Slopes(np.append(0, np.cumsum(marks.sum(axis=1))), rungs[np.nonzero(marks)[1]]))
-            parts.append(integrator.curves(sites.take(some), slopes, sources))
+            wanted = [needed[model][row[some], col[some], rung[some]] for model in range(len(study.models))]
+            integrated = [
+                stencil.supports(marks) for stencil, marks in zip(ladders.stencils, wanted, strict=True)
+            ]
+            slopes = [
+                Slopes(np.append(0, np.cumsum(marks.sum(axis=1))), rungs[np.nonzero(marks)[1]])
+                for rungs, marks in zip(ladders.ky_g, integrated, strict=True)
+            ]
+            for quantity, rates in integrator.curves(sites.take(some), slopes, sources).items():
+                ln_rates = np.log(np.maximum(rates, _SMALLEST_RATE))
+                if isinstance(quantity, int):
+                    ln_rates = ladders.stencils[quantity].fill(
+                        ln_rates, integrated[quantity], wanted[quantity]
+                    )
+                parts[quantity].append(ln_rates)
         self._ln_rates = {
-            quantity: np.log(
-                np.maximum(np.concatenate([part[quantity] for part in parts], axis=2), _SMALLEST_RATE)
-            )
-            for quantity in self._ky
+            q: np.ascontiguousarray(np.concatenate(found, axis=2)) for q, found in parts.items()
         }
 
     def _mark(self, shape: tuple[int, ...], branches: list[np.ndarray]) -> np.ndarray:

@@ -35,7 +35,7 @@ class LongTermHazard:
     def __init__(self, study: Study, survey: Survey, residuals: MotionResiduals) -> None:
         self._study = study
         self._integrator = Integrator(study, residuals, merged=True)
-        self._ladders = Ladders.build(study, survey)
+        self._ladders = Ladders.build(study, survey, self._integrator)
         given_m = study.job.grid.shaking_cell_size_m
         self._finest_km = given_m / 1000 if given_m else _FINEST_NODE_KM
 
@@ -101,7 +101,7 @@ class LongTermHazard:
 
 def _table_pays(ladders: Ladders, nodes: int, block: Cells) -> bool:
     # Costs are in integrals; a site's ground motion is worth about two.
-    rungs = min(max((len(rungs) for rungs in ladders.ky_g), default=0), 30)
+    rungs = min(max((stencil.integrals for stencil in ladders.stencils), default=0), 15)
     return nodes * min(len(ladders.vs30_m_s), 3) * (2 + rungs) < len(block) * (2 + len(block.ky_g))
 
 

@@ -43,7 +43,7 @@ def site_results(study: Study, residuals: MotionResiduals, site: Site) -> SiteVa
         return {(name, (model,)): values[..., 0] for (name, model), values in found.items()}
 
     sources = ruptures_near(study, float(cell.east_km[0]), float(cell.north_km[0]), 0.0)
-    shaking = Integrator(replace(study, models=[]), residuals, merged=True)
+    shaking = Integrator(replace(study, models=[]), residuals, merged=False)
     curves: dict[Quantity, np.ndarray] = {}
     if study.mapped_shaking:
         curves |= direct_curves(replace(study, models=[]), shaking, cell, cell.has_site, sources)

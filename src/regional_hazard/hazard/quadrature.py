@@ -73,12 +73,12 @@ class Quadrature:
             probe.sigma, *(0.3 * probe.slope(fields[k]) for k in linear if k < len(entry.motions))
         )
         if not scatters:
-            leading = _normal_points(3 if merged else 1)
+            leading = _normal_points(3 if merged else 1)[None]
         else:
             steepness = 1.5 if entry.motions[0].kind == "Ia" else 1
             count = 48 if sigma == 0 else min(max(24, 8 * math.ceil(1.7 * steepness / sigma)), 256)
-            abscissas, weights = np.polynomial.legendre.leggauss(count)
-            leading = np.array([(abscissas + 1) / 2, weights / 2])
+            # Crossings are found between evenly many points, so they take no shorter rule.
+            leading = _span_rules(count, 1 if sigma == 0 else min(count // 4 - 1, 16))
         others = _product_rule(list(explicit.values()), model.members)
         order = [0, *explicit, *linear]
         arguments = (
@@ -87,7 +87,7 @@ class Quadrature:
             *(
                 int(model.rigid),
                 int(scatters),
-                leading.shape[1],
+                *leading.shape[::2],
                 leading.astype(np.float32),
                 len(others),
                 others,
@@ -100,6 +100,15 @@ class Quadrature:
 def _normal_points(count: int) -> np.ndarray:
     abscissas, weights = np.polynomial.hermite_e.hermegauss(count)
     return np.array([abscissas, weights / weights.sum()])
+
+
+def _span_rules(count: int, rules: int) -> np.ndarray:
+    """Gauss-Legendre abscissas and weights on [0, 1], [rules, 2, count]; each rule has four points fewer."""
+    table = np.zeros((rules, 2, count))
+    for shorter, rule in enumerate(table):
+        abscissas, weights = np.polynomial.legendre.leggauss(count - 4 * shorter)
+        rule[:, : len(weights)] = (abscissas + 1) / 2, weights / 2
+    return table
 
 
 def _product_rule(counts: list[int], members: int) -> np.ndarray:

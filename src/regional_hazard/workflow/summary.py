@@ -5,12 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from regional_hazard.formats.result import recorded
+from regional_hazard.report.result import HEADLINE_CM, HEADLINE_RATIO
 
 if TYPE_CHECKING:
     import xarray
-
-_HEADLINE_CM = 5.0
-_HEADLINE_RATIO = 0.05
 
 
 def summary(dataset: "xarray.Dataset") -> list[str]:
@@ -43,23 +41,14 @@ def summary(dataset: "xarray.Dataset") -> list[str]:
 
 def _headline(dataset: "xarray.Dataset") -> list[str]:
     name = "area_exceedance_rate" if "area_exceedance_rate" in dataset else "area_exceedance_probability"
-    point = dataset[[name, f"{name}_error"]].sel(
-        displacement=_HEADLINE_CM, area_ratio=_HEADLINE_RATIO, method="nearest"
-    )
+    point = dataset.sel(displacement=HEADLINE_CM, area_ratio=HEADLINE_RATIO, method="nearest")
     what = "annual rate" if name.endswith("rate") else "probability"
-    lines = [
-        f"{what} of over {100 * float(point.area_ratio):g} % of the valid area moving over {float(point.displacement):g} cm:"
-    ]
+    ratio, cm = float(point["area_ratio"]), float(point["displacement"])
+    lines = [f"{what} of over {100 * ratio:g} % of a model's valid area moving over {cm:g} cm:"]
     width = max(len(str(model)) for model in point["model"].values)
-    for model, value, error in zip(
-        point["model"].values, point[name].values, point[f"{name}_error"].values, strict=True
-    ):
-        words = (
-            "no valid area"
-            if np.isnan(value)
-            else f"{value:.3g} +/- {error:.2g}"
-            if value
-            else "not reached in any realization"
-        )
-        lines.append(f"  {model:{width}}  {words}")
+    columns = (point[key].values for key in ("model", name, f"{name}_error", "valid_area"))
+    for model, value, error, area_km2 in zip(*columns, strict=True):
+        words = f"{value:.3g} +/- {error:.2g}" if value else "not reached in any realization"
+        area = "" if np.isnan(area_km2) else f" (valid area {float(f'{area_km2:.4g}'):,g} km2)"
+        lines.append(f"  {model:{width}}  {'no valid area' if np.isnan(value) else words + area}")
     return lines
