@@ -10,7 +10,6 @@ from regional_hazard.backends import select_backend
 
 NAMES = ("simulation", "sampling", "sliding_blocks", "scaling", "large_grid", "start_up")
 
-print(
-    f"{platform.machine()}, {os.cpu_count()} cores, {select_backend('cpu').description}; auto picks {select_backend().description}\n"
-)
+cpu, chosen = select_backend("cpu").description, select_backend().description
+print(f"{platform.machine()}, {os.cpu_count()} cores, {cpu}; auto picks {chosen}\n")
 print_rows(row for name in sys.argv[1:] or NAMES for row in import_module(f"benchmarks.{name}").rows())

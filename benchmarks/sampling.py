@@ -41,7 +41,7 @@ def compare(model: str) -> Row:
     binomial = (total_rate / RATE - 1) / TARGET**2
     detail = (
         f"{ours:,.0f} against the binomial {binomial:,.0f} (a plain run gave {measured:,.0f}); at "
-        f"{REALIZATIONS['importance']:,} the spread over {SEEDS} seeds is {spread:.1%} and the stated error {stated:.1%}"
+        f"{REALIZATIONS['importance']:,} the spread over {SEEDS} seeds is {spread:.1%}, and {stated:.1%} is stated"
     )
     return Row(
         f"realizations for a 5 % error at 2,475 years, {model}",

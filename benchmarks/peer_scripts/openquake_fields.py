@@ -47,9 +47,14 @@ event.seed = 1
 model = BooreAtkinson2008()
 model.REQUIRES_SITES_PARAMETERS = {"vs30", "crit_accel"}
 maker = simple_cmaker({model: np.zeros(1, np.uint32)}, ["PGA"], truncation_level=problem.TRUNCATION_SIGMA)
-maker.scenario = False
 maker.gid = np.zeros(1, int)
-maker.oq = SimpleNamespace(get_max_iml=lambda: None, mea_tau_phi=False, minimum_intensity={}, sec_imts=[])
+maker.oq = SimpleNamespace(
+    calculation_mode="event_based",
+    get_max_iml=lambda: None,
+    mea_tau_phi=False,
+    minimum_intensity={},
+    sec_imts=[],
+)
 correlation = JB2009CorrelationModel(vs30_clustering=False)
 computer = GmfComputer(event, sites, maker, correlation, sec_perils=[Jibson2007BLandslides()])
 table = computer.compute_all()  # builds the factor and compiles

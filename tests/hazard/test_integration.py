@@ -12,6 +12,8 @@ from tests.jobs import CRS, EARTHQUAKE, FAULT, SOUTH, THRUST, WEST, job, on_rast
 NO_SIMULATION = {"realizations": 0}
 CORNER = {"name": "corner", "location": [WEST + 500, SOUTH + 500], "crs": CRS}
 
+INTERFACE = {"PGA": "BCHYDRO16_INTERFACE", "Ia": "FPS12"}
+
 
 def assert_estimators_agree(result, allowance=0.01):
     """The mean of the integrated curves is the expected area ratio."""
@@ -46,7 +48,7 @@ def test_every_model_gives_the_same_hazard_by_integration_and_by_simulation(tmp_
         (["RS08"], {"correlation": {"range_km": {"PGA": 8, "Ia": 30}}}),
         (["RS08", "DW13"], {"sources": [FAULT, THRUST], "ground_motion": {"PGA": {"BA08": 0.3, "AS08": 0.7}}}),
         (["RS08"], {"sources": [FAULT, THRUST | {"tectonic_region": "subduction_interface"}],
-                    "ground_motion": {"regions": {"subduction_interface": {"PGA": "BCHYDRO16_INTERFACE", "Ia": "FPS12"}}}}),
+                    "ground_motion": {"regions": {"subduction_interface": INTERFACE}}}),
         (["RS08", "DW13", "BT07"], {"earthquake": EARTHQUAKE}),
     ],
 )  # fmt: skip

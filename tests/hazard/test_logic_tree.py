@@ -17,6 +17,7 @@ MODELS = {"RS08": 0.45, "DW13": 0.55}
 GROUND_BRANCHES = [
     {"name": str(ky), "weight": w, "slopes": {"critical_acceleration_g": ky}} for ky, w in GROUNDS.items()
 ]
+SITE = {"name": "road", "location": [WEST + 2500, SOUTH + 6500], "crs": CRS}
 LEVEL = {"model": "rs08", "displacement_cm": 5, "area_ratio": 0.2, "maps": 3}
 
 
@@ -36,13 +37,12 @@ def tree(folder):
         "displacement": MODELS,
         "fractiles": [0.1, 0.5, 0.9],
     }
-    site = {"name": "road", "location": [WEST + 2500, SOUTH + 6500], "crs": CRS}
     sections = {
         "sources": [FAULT, THRUST],
         "ground_motion": {"PGA": MOTIONS},
         "sampling": {"realizations": 8000},
     }
-    outputs = {"sites": [site], "area_disaggregation": [LEVEL]}
+    outputs = {"sites": [SITE], "area_disaggregation": [LEVEL]}
     return run(job(list(MODELS), logic_tree=branches, outputs=outputs, **sections), folder).load()
 
 
@@ -54,6 +54,7 @@ def separate():
         combinations
     ):
         sections = {"ground_motion": {"PGA": motion}, "slopes": {"critical_acceleration_g": ky}}
+        sections["outputs"] = {"sites": [SITE]}
         result = run(
             job(list(MODELS), seed=100 + seed, sources=sources, sampling={"realizations": 4000}, **sections)
         )
@@ -66,6 +67,9 @@ def test_the_mean_is_the_weighted_sum_of_separate_runs(tree, separate):
         return sum(weight * result[name] for weight, result in separate)
 
     own = tree.sel(model=list(MODELS))
+    # A named site is integrated rupture by rupture, so its sum is exact. Cells merge ruptures across sources.
+    for name in ("site_exceedance_rate", "site_pga_exceedance_rate"):
+        np.testing.assert_allclose(own[name], mean(name), rtol=1e-5)
     np.testing.assert_allclose(own.exceedance_rate, mean("exceedance_rate"), rtol=0.005)
     np.testing.assert_allclose(tree.pga_exceedance_rate, mean("pga_exceedance_rate"), rtol=0.005)
     variance = own.area_exceedance_rate_error**2 + sum(

@@ -29,7 +29,13 @@ def test_tiled_equals_untiled(tmp_path, monkeypatch, event):
     vs30_m_s = np.where(
         (rows % 256 < 20) & (cols % 256 < 20) | (rows > 240), 300.0 + 100 * (cols > 250), np.nan
     )
-    strength = {"cohesion_kpa": 10, "friction_deg": 32, "unit_weight_kn_m3": 20, "thickness_m": 3}
+    strength = {
+        "cohesion_kpa": 10,
+        "friction_deg": 32,
+        "unit_weight_kn_m3": 20,
+        "thickness_m": 3,
+        "saturation": 0,
+    }
     job = jobs.job(
         grid={"dem": dem, "crs": None, "bounds": None, "cell_size_m": None},
         slopes={

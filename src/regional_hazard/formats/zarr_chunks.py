@@ -47,7 +47,7 @@ class MapChunks:
             place = (window[0].start + rows.start) // side, (window[1].start + cols.start) // side
             chunks = {}
             for index, key in self._keys(name, place):
-                block = values[(*index, rows, cols)]
+                block = values[index][rows, cols]
                 # A chunk that is not stored reads as NaN.
                 if not (np.isnan(block[0, 0]) and np.isnan(block).all()):
                     padding = [(0, full - size) for full, size in zip(whole, block.shape, strict=True)]

@@ -33,7 +33,9 @@ class Cells:
         return self.number.size
 
     def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Cells":
-        return Cells(**{name: None if array is None else change(array) for name, array in vars(self).items()})
+        return replace(
+            self, **{name: change(array) for name, array in vars(self).items() if array is not None}
+        )
 
     def take(self, *index: np.ndarray | slice) -> "Cells":
         return self.map(lambda array: array[(..., *index)])
@@ -84,12 +86,13 @@ class Tile:
         grid, base = study.grid, study.ground.read(window)
         branches = [ground.read(window) for ground in study.branch_grounds] or [base]
         rows, cols = (np.arange(part.start, part.stop, dtype=np.uint32) for part in window)
-        observed, unshaken = None, np.zeros(base.status.shape, bool)
+        observed = None
+        unshaken: np.ndarray = np.zeros(base.status.shape, bool)
         if study.event and study.event.shaking and study.observed:
             observed = np.array(
                 [study.event.shaking.read(str(m), window) for m in study.observed], np.float32
             )
-            unshaken = ~np.isfinite(observed).all(axis=(0, 1))
+            unshaken = np.asarray(~np.isfinite(observed).all(axis=(0, 1)))
         ky_g = np.stack([tile.critical_acceleration_g for tile in branches])
         ky_g[(ky_g <= 0) | unshaken] = np.nan
         cells = Cells(

@@ -16,7 +16,7 @@ _LADDER = 24
 _NEVER = 60.0
 
 # Each measure's first level and the ladder's step; and its default levels in the results.
-_SHAKING = {
+_SHAKING: dict[str, tuple[float, float, list[float]]] = {
     "PGA": (5e-4, 0.42, [0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6]),
     "SA": (1e-4, 0.52, [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2]),
     "PGV": (0.02, 0.47, [1, 2, 5, 10, 20, 50, 100, 200]),

@@ -86,11 +86,13 @@ def mixture_of(choice: GroundMotionChoice, kinds: Sequence[str], region: str) ->
     ]
 
 
-def weighted_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Over the first axis, summed in a fixed order."""
+def weighted_mean(values: np.ndarray | list[np.ndarray], weights: np.ndarray) -> np.ndarray:
+    """Over the first axis, summed in a fixed order. A branch without weight may be nodata."""
     if len(values) == 1:
         return values[0]
-    return sum(value * float(weight) for value, weight in zip(values, weights, strict=True))
+    return np.asarray(
+        sum(value * float(weight) for value, weight in zip(values, weights, strict=True) if weight)
+    )
 
 
 def weighted_fractiles(values: np.ndarray, weights: np.ndarray, fractiles: Sequence[float]) -> np.ndarray:

@@ -61,7 +61,9 @@ class LongTermHazard:
                 place = (slice(rows.start + some.start, rows.start + some.stop), cols)
                 for name, index, values in summarise(self._study, self._integrator, curves):
                     if name in layers:
-                        layers[name][(*index, ..., *place)] = values.reshape(*values.shape[:-1], -1, width)
+                        layers[name][index][..., place[0], place[1]] = values.reshape(
+                            *values.shape[:-1], -1, width
+                        )
 
     def _wanted(self, cells: Cells) -> np.ndarray:
         if self._study.mapped_shaking:
@@ -108,7 +110,7 @@ def _table_pays(ladders: Ladders, nodes: int, block: Cells) -> bool:
 def direct_curves(
     study: Study, integrator: Integrator, cells: Cells, wanted: np.ndarray, sources: Sequence[SourceRuptures]
 ) -> dict[Quantity, np.ndarray]:
-    """Each cell at its own place and with its own ground: [source, ground-motion and ground branches, cells, levels]."""
+    """Each cell at its own place, with its own ground: [source, ground-motion and ground branches, cells, levels]."""
     curves = {}
     for quantity, levels in integrator.levels.items():
         grounds = len(cells.ky_g) if isinstance(quantity, int) else 1

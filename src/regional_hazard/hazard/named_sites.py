@@ -10,6 +10,7 @@ from regional_hazard.hazard.bins import DisaggregationBins
 from regional_hazard.hazard.branch_statistics import by_model
 from regional_hazard.hazard.cells import Cells, Tile
 from regional_hazard.hazard.integration import Integrator, Quantity, Slopes, SourceRuptures, ruptures_near
+from regional_hazard.hazard.logic_tree import weighted_mean
 from regional_hazard.hazard.long_term import direct_curves, summarise
 from regional_hazard.hazard.one_earthquake import OneEarthquake
 from regional_hazard.hazard.site_shaking import MotionResiduals
@@ -59,12 +60,12 @@ def site_results(study: Study, residuals: MotionResiduals, site: Site) -> SiteVa
         for number, branches in enumerate(by_model(study.tree, [totals for totals, _ in parts])):
             at_cm = levels.at_return_periods(integrator.backend, branches.mean(), periods_yr)[:, 0]
             ln_cm = np.log(np.fmax(at_cm, 1e-30))
-            found = [
+            by_bin = [
                 _by_origin(study, integrator, m, cell, sources, ln_cm)[1]
                 for m in models
                 if number in (m, len(models))
             ]
-            origins = found[0] if number < len(models) else _with_weighted(study, found)[-1]
+            origins = by_bin[0] if number < len(models) else _with_weighted(study, by_bin)[-1]
             # Where nothing slides that often, there is no level to disaggregate.
             origins[~(at_cm > 0)] = np.nan
             results["return_period_disaggregation", (number,)] = origins
@@ -76,12 +77,7 @@ def site_results(study: Study, residuals: MotionResiduals, site: Site) -> SiteVa
 
 def _with_weighted(study: Study, by_model: list[np.ndarray]) -> list[np.ndarray]:
     weights = study.tree.model_weights
-    if weights is None:
-        return by_model
-    return [
-        *by_model,
-        sum(weight * values for weight, values in zip(weights, by_model, strict=True) if weight),
-    ]
+    return by_model if weights is None else [*by_model, weighted_mean(by_model, weights)]
 
 
 def _by_origin(

@@ -10,6 +10,7 @@ from regional_hazard.displacement.failure import failure_probability
 from regional_hazard.hazard.branch_statistics import Branches, by_model
 from regional_hazard.hazard.cells import Cells
 from regional_hazard.hazard.integration import Gathered, Integrator, Slopes
+from regional_hazard.hazard.logic_tree import weighted_mean
 from regional_hazard.hazard.models import Motion
 from regional_hazard.hazard.names import shaking_name
 from regional_hazard.hazard.proposal import event_ruptures, normal_above
@@ -110,11 +111,11 @@ class OneEarthquake:
     ) -> np.ndarray:
         tree = self._study.tree
         shares = tree.model_weights if number == len(self._study.models) else None
-        return sum(
-            weight * Branches.of(tree, self._chances(model, gathered, cells, ground, some, ln_cm)).mean()
-            for model, weight in ([(number, 1.0)] if shares is None else enumerate(shares))
-            if weight
-        )
+        weights = {number: 1.0} if shares is None else {m: share for m, share in enumerate(shares) if share}
+        curves = [
+            Branches.of(tree, self._chances(m, gathered, cells, ground, some, ln_cm)).mean() for m in weights
+        ]
+        return weighted_mean(curves, np.array([*weights.values()]))
 
     def _chances(
         self,

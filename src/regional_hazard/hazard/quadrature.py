@@ -114,7 +114,8 @@ def _span_rules(count: int, rules: int) -> np.ndarray:
 def _product_rule(counts: list[int], members: int) -> np.ndarray:
     """Rows of: an abscissa for each variable, the member draw, the weight."""
     rows = []
-    for *points, member in itertools.product(*(_normal_points(count).T for count in counts), range(members)):
+    combinations = itertools.product(*(_normal_points(count).T for count in counts))
+    for points, member in itertools.product(combinations, range(members)):
         abscissas = [0, *(point[0] for point in points), 0, 0, 0][:_MAX_VARIABLES]
         rows.append([*abscissas, (member + 0.5) / members, math.prod(point[1] for point in points) / members])
     return np.array(rows, np.float32)

@@ -37,10 +37,10 @@ class RegionalMean:
         for shape, (stream, amplitude) in zip(shapes, spectra, strict=True):
             whole = np.fft.irfft2(_half(amplitude) * seen_by_noise[stream], amplitude.shape, norm="forward")
             shape[...] = whole[: lattice.rows, : lattice.cols]
-        shapes = shapes.reshape(len(spectra), -1)
-        deviation = float(np.sqrt(np.sum(weights * shapes[:, nodes])))
-        scaled = (np.asarray(array / deviation, np.float32) for array in (weights, shapes))
-        return cls(nodes.astype(np.int32), *scaled, deviation)
+        flat = shapes.reshape(len(spectra), -1)
+        deviation = float(np.sqrt(np.sum(weights * flat[:, nodes])))
+        unit_weights, unit_shapes = (np.asarray(array / deviation, np.float32) for array in (weights, flat))
+        return cls(nodes.astype(np.int32), unit_weights, unit_shapes, deviation)
 
 
 def _half(amplitude: np.ndarray) -> np.ndarray:

@@ -136,11 +136,11 @@ class Survey:
             "clamp": "they are clamped to that range",
             "extrapolate": "the model is extrapolated to them",
         }
-        for model, count in zip(study.models, self.outside, strict=True):
-            limits = model.reported_range
+        for entry, count in zip(study.models, self.outside, strict=True):
+            limits = entry.reported_range
             if count and limits.limits_g:
                 log.warning(
-                    f"{model.name}: {_share(count, self.usable)} have a critical acceleration outside its range "
+                    f"{entry.name}: {_share(count, self.usable)} have a critical acceleration outside its range "
                     f"of {limits.limits_g[0]:g} to {limits.limits_g[1]:g} g; {fates[limits.rule]}"
                 )
         for entry in study.models:

@@ -62,7 +62,7 @@ def _fit(lattice: Lattice, shape: tuple[int, int], range_km: float) -> tuple[np.
     lags = np.arange(lattice.rows), np.arange(lattice.cols)
     wanted = _correlation(lattice, *lags, range_km)
     on_torus = np.ix_(*(np.minimum(lag, side - lag) for lag, side in zip(lags, shape, strict=True)))
-    exact = _correlation(lattice, *(np.arange(side // 2 + 1) for side in shape), range_km)
+    exact = _correlation(lattice, np.arange(shape[0] // 2 + 1), np.arange(shape[1] // 2 + 1), range_km)
     needed = np.s_[: lattice.rows, : lattice.cols]
 
     # Lags beyond the lattice are free. Clipping the spectrum and restoring the needed lags in turn (with

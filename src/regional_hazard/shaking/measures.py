@@ -22,7 +22,9 @@ class Measure:
             return cls.spectral(float(spectral[1]))
         kinds = {kind.casefold(): kind for kind in UNITS if kind != "SA"}
         if text.strip().casefold() not in kinds:
-            raise InputError(f"unknown intensity measure '{text}': {suggest(text, [*kinds.values(), 'SA(1.0)'])}")
+            raise InputError(
+                f"unknown intensity measure '{text}': {suggest(text, [*kinds.values(), 'SA(1.0)'])}"
+            )
         return cls(kinds[text.strip().casefold()])
 
     @classmethod

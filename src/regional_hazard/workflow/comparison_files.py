@@ -102,7 +102,7 @@ def _plot(result: "xarray.Dataset", path: Path) -> None:
     labels = [literal(str(name)) for name in result["model"].values]
     colours = [COLOURS[number % len(COLOURS)] for number in range(len(labels))]
     with figure(path, 9, 7) as drawing:
-        top, bottom = drawing.subfigures(2, height_ratios=[3, 2])
+        top, bottom = drawing.subfigures(2, height_ratios=[3, 2], squeeze=False)[:, 0]
         for axes, ratio in zip(
             top.subplots(1, len(ratios), sharey=True, squeeze=False)[0], ratios, strict=True
         ):

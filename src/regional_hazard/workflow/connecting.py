@@ -21,7 +21,7 @@ MAX_LOCAL_WORKERS = 1024
 _LOOPBACK = "127.0.0.1"
 # Ctrl-C reaches every process on the terminal, and it is for the client to act on.
 _IGNORE_INTERRUPTS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
-_WORKER_CONFIG = {
+_WORKER_CONFIG: dict[str, Any] = {
     # Dask's own value makes the C library return every array to the system, and fault its pages in again.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.worker.profile.enabled": False,

@@ -108,7 +108,9 @@ class Layout:
     def _add_long_term(self, study: Study) -> None:
         outputs = study.job.outputs
         self._coord("return_period", outputs.return_periods_yr, "return period", "yr")
-        quantities = [("", "displacement", ("model",), "cm")] if study.models else []
+        quantities: list[tuple[str, str, tuple[str, ...], str]] = []
+        if study.models:
+            quantities.append(("", "displacement", ("model",), "cm"))
         for measure, wanted in study.mapped_shaking.items():
             name = shaking_name(measure)
             self._coord(name, Levels.of_shaking(measure, wanted).wanted, str(measure), measure.unit)

@@ -19,7 +19,7 @@ _TILES_PER_SLOT = 16
 
 def parse_memory(memory: str | float) -> int:
     """Bytes, from a number of them or from text such as "4GB" or "512 MiB"."""
-    match = re.fullmatch(r"\s*(\d{1,18}\.?\d*|\.\d+)\s*([kmgt]?)(i?)b?\s*", str(memory).lower(), re.ASCII)
+    match = re.fullmatch(r"\s*(\d{1,18}(?:\.\d*)?|\.\d+)\s*([kmgt]?)(i?)b?\s*", str(memory).lower(), re.ASCII)
     size = float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ") if match else 0
     if size < 1e6:
         raise InputError(f"memory: '{memory}' is not a size such as 4GB or 500MB")

@@ -1,4 +1,4 @@
-"""One model's simulation under one sampling scheme, timed in a process of its own so that its peak memory is its own."""
+"""One model's simulation under one sampling scheme, timed in a separate process so that its peak memory is its own."""
 
 import logging
 import pickle
