@@ -22,6 +22,7 @@
     EACH(RathjeAntonakos) \
     EACH(RatioPowers)     \
     EACH(SaygiliRathje)   \
+    EACH(Simplified)      \
     EACH(WangDuPgaSa)     \
     EACH(WangDuSaIa)
 

@@ -49,4 +49,17 @@ struct Quadratic {
     }
 };
 
+// The two curves of Ausilio et al. (2007). The measures are PGA at the surface, Tm and D5-95.
+//     z = p0 + p1 min(ln(Ts / Tm), p2);   kmax / PGA = 1 / (1 + exp(-z)) if p3 is 1, and min(1, exp(z)) if it is 0
+//     ln(D / (kmax D5-95)) = p4 + p5 ky / kmax, with sigma p6
+struct Simplified {
+    static RH_INLINE Prediction predict(const Case& c, const float* p) {
+        const float z = p[0] + p[1] * min(rh::log(max(c.period_s, 1e-9f)) - c.ln_measure[1], p[2]);
+        const float ln_kmax = c.ln_measure[0] + min(z, 0.0f) - p[3] * rh::log(1.0f + rh::exp(min(z, -z)));
+        const float ln_ratio = c.ln_ky - ln_kmax;
+        const float ln_median = p[4] + p[5] * rh::exp(min(ln_ratio, 0.0f)) + ln_kmax + c.ln_measure[2];
+        return {ln_median, p[6], rigid_probit(ln_ratio), 0.0f};
+    }
+};
+
 }  // namespace rh

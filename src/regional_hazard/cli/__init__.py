@@ -23,6 +23,8 @@ _COMMAND_MODULES: tuple[str, ...] = (
     "measures",
     "newmark",
     "fit",
+    "screen",
+    "select",
     "doctor",
 )
 

@@ -5,6 +5,7 @@ from typing import Any
 
 _METHOD_MODULES: tuple[str, ...] = (
     "fit_regressions",  # demand, vector, one-step
+    "fit_simplified",
 )
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from regional_hazard.errors import InputError
 
 if TYPE_CHECKING:
+    from regional_hazard.displacement.inputs import Columns
     from regional_hazard.formats.table import Table
 
 _DISPLACEMENT_OPTIONS = ("ky", "percentiles", "exceedance", "sigma_ln", "out_of_range")
@@ -38,23 +39,29 @@ def register(commands: Any) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    import numpy as np
-
     from regional_hazard.displacement.inputs import KNOWN_NAMES
-    from regional_hazard.formats.delimited import name_key
-    from regional_hazard.formats.table import read_table, write_csv
+    from regional_hazard.formats.table import read_table
 
     table = read_table(arguments.table, expect=KNOWN_NAMES)
     if not len(table):
         raise InputError(f"{table.path} has no rows")
-    results = _results(arguments, table)
+    print_with_results(table, _results(arguments, table))
+
+
+def print_with_results(table: "Columns", results: dict[str, Any]) -> None:
+    import numpy as np
+
+    from regional_hazard.formats.delimited import name_key
+    from regional_hazard.formats.table import write_csv
+
+    def single(values: Any) -> np.ndarray:
+        return values if np.asarray(values).dtype.kind == "U" else np.asarray(values, np.float32)
+
     replaced = set(map(name_key, results))
     kept = {name: table.text(name) for name in table.columns if name_key(name) not in replaced}
     with np.errstate(over="ignore", under="ignore"):
         # The kernels work in float32, and more digits would only look exact.
-        write_csv(
-            sys.stdout, kept | {name: np.asarray(values, np.float32) for name, values in results.items()}
-        )
+        write_csv(sys.stdout, kept | {name: single(values) for name, values in results.items()})
 
 
 def _results(arguments: argparse.Namespace, table: "Table") -> dict[str, Any]:

@@ -71,7 +71,7 @@ def _target(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"'{text}' is not of the form pga_g=0.4") from None
 
 
-def add_record_options(parser: argparse.ArgumentParser) -> None:
+def add_record_options(parser: argparse.ArgumentParser, *, scaling: bool = True) -> None:
     group = parser.add_argument_group("records")
     group.add_argument("--units", metavar="U", help="for files that state none: g, cm/s2, m/s2, in/s2, ...")
     group.add_argument("--dt", metavar="S", type=float, help="the time step of files that state none")
@@ -81,7 +81,8 @@ def add_record_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--lowpass", metavar="HZ", type=float, help="likewise; both together make a band-pass")
     group.add_argument("--filter-order", metavar="N", type=int, default=4, help="of each pass; default: 4")
-    group.add_argument("--scale-to", metavar="MEASURE=VALUE", type=_target, help="such as pgv_cmps=30")
+    if scaling:
+        group.add_argument("--scale-to", metavar="MEASURE=VALUE", type=_target, help="such as pgv_cmps=30")
     group = parser.add_argument_group("computing")
     group.add_argument("--backend", choices=["auto", "cpu", "cuda"], default="auto", help="default: auto")
     group.add_argument("--threads", metavar="N", type=int, help="default: all cores")
@@ -100,3 +101,13 @@ def corrected(records: list[Record], arguments: argparse.Namespace) -> list[Reco
     )
     warn_of_offsets(records)
     return records
+
+
+def read_suite(arguments: argparse.Namespace) -> list[Record]:
+    """The horizontal components of `arguments.files`, corrected."""
+    from regional_hazard.records.components import choose
+    from regional_hazard.records.reading import read_records
+
+    return corrected(
+        choose(read_records(arguments.files, units=arguments.units, dt_s=arguments.dt), None), arguments
+    )

@@ -58,7 +58,7 @@ def read_cases(model: DisplacementModel, source: Columns, ky_g: np.ndarray) -> C
     if "period_s" in model.uses:
         cases.used["period_s"] = _read_period_s(model, source)
     period_s = cases.used.get("period_s", np.zeros(len(source)))
-    cases.measures = [_read_measure(need, source, period_s) for need in model.needs]
+    cases.measures = [read_measure(need, source, period_s) for need in model.needs]
     return cases
 
 
@@ -88,7 +88,7 @@ def _read_period_s(model: DisplacementModel, source: Columns) -> np.ndarray:
     return period_s
 
 
-def _read_measure(need: Need, source: Columns, slope_period_s: np.ndarray) -> np.ndarray:
+def read_measure(need: Need, source: Columns, slope_period_s: np.ndarray) -> np.ndarray:
     quantity, pga = inputs.quantity_of(need, source), inputs.MEASURES["PGA"]
     if need.on_rock and need.kind in _ROCK_ESTIMATES and not quantity.given(source):
         if not (inputs.MAGNITUDE.given(source) and inputs.DISTANCE.given(source)):

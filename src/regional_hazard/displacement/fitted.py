@@ -1,5 +1,6 @@
 """A fitted model's file as a model that the kernels run. The formulas are in kernels/displacement/fitted.h."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from regional_hazard.displacement.evaluate import NEVER_SLIDES
 from regional_hazard.displacement.inputs import measure_of
 from regional_hazard.displacement.model import DisplacementModel, Range
+from regional_hazard.displacement.simplified import DISPLACEMENT_TERMS, RATIOS, REDUCTION_TERMS, Curves
 from regional_hazard.errors import InputError, suggest
 from regional_hazard.formats.fitted_model import ModelFile, read_model_file
 
@@ -42,6 +44,14 @@ def load_model(path: Path) -> DisplacementModel:
 
 
 def build_model(content: ModelFile) -> DisplacementModel:
+    about: dict[str, Any] = {
+        "name": content.name,
+        "title": f"Fitted {content.kind} model",
+        "citation": f"{content.name}, a {content.kind} model fitted to {content.provenance.get('data', 'your data')}",
+        "evidence": "fitted by its user",
+    }
+    if content.kind == "simplified":
+        return _curves(content).model(**about)
     _check_keys("ranges", content.ranges, (*_RANGES, *content.measures))
     spans: dict[str, Range] = {name: (low, high) for name, (low, high) in content.ranges.items()}
     ky_g, factors = spans.get("ky_g"), _factors(content.probit, content.median)
@@ -50,10 +60,7 @@ def build_model(content: ModelFile) -> DisplacementModel:
     # Only the one-step form is known to stay monotonic beyond its data.
     extends = content.kind == "one-step" and "ln_ky" in factors
     return DisplacementModel(
-        name=content.name,
-        title=f"Fitted {content.kind} model",
-        citation=f"{content.name}, a {content.kind} model fitted to {content.provenance.get('data', 'your data')}",
-        evidence="fitted by its user",
+        **about,
         zero_below_cm=content.zero_below_cm if content.probit else None,
         uses_ky="ln_ky" in factors,
         defined_ky_g=None if extends else ky_g,
@@ -98,6 +105,28 @@ def _two_step(content: ModelFile, factors: set[str]) -> dict[str, Any]:
         "uses": frozenset({"period_s"} if flexible else ()),
         "needs_period": flexible and content.ranges.get("ts_s", [0])[0] > 0.05,
     }
+
+
+def _curves(content: ModelFile) -> Curves:
+    _check_keys("reduction", content.reduction or {}, REDUCTION_TERMS)
+    _check_keys("median", content.median, DISPLACEMENT_TERMS)
+    _check_keys("ranges", content.ranges, RATIOS)
+    for name in RATIOS:
+        if content.ranges.get(name, [0])[0] == 0:
+            raise InputError(f"ranges.{name} must be given, and lie above 0")
+    period_ratios, ky_ratios = (content.ranges[name] for name in RATIOS)
+    curves = Curves(
+        *_ordered(content.reduction or {}, REDUCTION_TERMS),
+        math.log(period_ratios[1]),
+        1.0,
+        *_ordered(content.median, DISPLACEMENT_TERMS),
+        content.sigma_ln or 0,
+        content.sigma_reduction or 0,
+        ky_ratios[0],
+    )
+    if curves.reduction_slope >= 0 or curves.displacement_slope >= 0:
+        raise InputError("kmax must fall as Ts/Tm rises, and displacement as ky/kmax does")
+    return curves
 
 
 def _check_keys(table: str, keys: Collection[str], allowed: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from regional_hazard.backends import Backend
-from regional_hazard.displacement import bray_rathje, distribution, inputs
+from regional_hazard.displacement import bray_rathje, distribution, inputs, simplified
 from regional_hazard.displacement.cases import Cases, read_cases
 from regional_hazard.displacement.catalogue import find_model
 from regional_hazard.displacement.evaluate import NEVER_SLIDES, Prediction, evaluate, respond
@@ -68,7 +68,7 @@ def predict_rows(
     percentiles, exceedance_cm = _check_options(model, percentiles, exceedance_cm, out_of_range)
     cases = read_cases(model, source, _read_ky_g(model, source, ky_g))
     blank = cases.incomplete
-    _warn(source, blank, "lack an input, and are left empty")
+    warn_of_rows(source, blank, "lack an input, and are left empty")
     blank |= _apply_range(model, source, cases, out_of_range)
     _warn_outside_data(model, source, cases, ~blank)
 
@@ -144,7 +144,7 @@ def _apply_range(model: DisplacementModel, source: Columns, cases: Cases, rule: 
         "extrapolate": "are extrapolated",
     }[rule]
     span = f"{limits[0]:g} to {limits[1]:g} g"
-    _warn(source, outside, f"have ky outside the range of {model.name}, {span}, and {outcome}")
+    warn_of_rows(source, outside, f"have ky outside the range of {model.name}, {span}, and {outcome}")
     if rule == "clamp":
         cases.ky_g = np.clip(cases.ky_g, *limits)
     return outside & (rule == "mask")
@@ -163,14 +163,14 @@ def _warn_outside_data(model: DisplacementModel, source: Columns, cases: Cases, 
         if values is not None and limits:
             span = f"{limits[0]:g} to {limits[1]:g}{unit}"
             outside = kept & ~within(values, limits)
-            _warn(
+            warn_of_rows(
                 source,
                 outside,
                 f"have {name} outside the range of {model.name}, {span}, and are extrapolated",
             )
 
 
-def _warn(source: Columns, rows: np.ndarray, what: str) -> None:
+def warn_of_rows(source: Columns, rows: np.ndarray, what: str) -> None:
     if rows.any():
         log.warning(f"{rows.sum()} of {rows.size} cases {what} (first: {source.place(int(rows.argmax()))})")
 
@@ -178,7 +178,12 @@ def _warn(source: Columns, rows: np.ndarray, what: str) -> None:
 def _responses(
     model: DisplacementModel, source: Columns, cases: Cases, backend: Backend | None
 ) -> dict[str, np.ndarray]:
-    """The steps on the way to displacement, for the two methods whose users report them."""
+    """The steps on the way to displacement, for the methods whose users report them."""
+    if model.formula_name == simplified.FORMULA:
+        kmax_g, doubts = simplified.respond(model, cases)
+        for what, rows in doubts.items():
+            warn_of_rows(source, rows, what)
+        return {"kmax_g": kmax_g}
     if model.formula_name not in ("RathjeAntonakos", "BrayRathje"):
         return {}
     kmax_g, companion = respond(model, backend, **cases.fields()).astype(np.float64)

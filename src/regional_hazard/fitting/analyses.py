@@ -143,8 +143,8 @@ def read_analyses(
     Displacements in cm are in the column `displacement`, by default displacement_cm, or else in a column like
     d_cm_at_0.1g for each critical acceleration. `ky_g` and `where` keep only the analyses with these values.
     """
-    joined = [_open(source) for source in (measures, metadata) if source is not None]
-    opened = [_open(source) for source in (tables if isinstance(tables, list | tuple) else [tables])]
+    joined = [open_table(source) for source in (measures, metadata) if source is not None]
+    opened = [open_table(source) for source in (tables if isinstance(tables, list | tuple) else [tables])]
     if not opened:
         raise InputError("there is no table to fit")
     stems = [Path(str(table.path)).stem for table in opened]
@@ -161,7 +161,7 @@ def read_analyses(
     return analyses.take(analyses.complete({"displacement": analyses.displacement_cm}))
 
 
-def _open(source: Source) -> Columns:
+def open_table(source: Source) -> Columns:
     table = read_table(source, expect=_EXPECTED) if isinstance(source, str | Path) else Arrays(source)
     if not len(table):
         raise InputError(f"{table.path} has no rows")
@@ -183,14 +183,14 @@ def _part(name: str, table: Columns, joined: list[Columns], column: str | None) 
             raise InputError(f"{table.path}: displacements must be in cm, and '{column}' seems not to be")
         displacement_cm = (replace(DISPLACEMENT, names=(column,)) if column else DISPLACEMENT).read(table)
         ky_g = inputs.KY.read(table) if inputs.KY.given(table) else np.full(len(table), np.nan)
-    tables = ((table, rows), *((other, _join(table, other)[rows]) for other in joined))
+    tables = ((table, rows), *((other, join_rows(table, other)[rows]) for other in joined))
     for place, (other, matched) in enumerate(tables[1:], 1):
         if not any(inputs.MEASURES["PGA"].given(earlier) for earlier, _ in tables[:place]):
             _check_scales(table, rows, other, matched)
     return _Part(name, tables, displacement_cm, ky_g)
 
 
-def _join(table: Columns, other: Columns) -> np.ndarray:
+def join_rows(table: Columns, other: Columns) -> np.ndarray:
     """For each row of `table`, the row of `other` with its file: by the whole path, or else by the name."""
     names = FILE if table.has(*FILE) and other.has(*FILE) else ("record",)
     if not (table.has(*names) and other.has(*names)):

@@ -1,4 +1,4 @@
-"""The three regressions that the fits share. A design is a mapping from each term's name to its column."""
+"""The regressions that the fits share. A design is a mapping from each term's name to its column."""
 
 import warnings
 from collections.abc import Mapping
@@ -51,6 +51,16 @@ def least_squares(design: Design, response: np.ndarray) -> Any:
     if np.ptp(response) < 1e-9:
         raise DegenerateError("the displacements are all the same")
     return OLS(response, matrix_of(design)).fit()
+
+
+def median_line(design: Design, response: np.ndarray) -> np.ndarray:
+    """The coefficients of least absolute deviation, in the order of the design."""
+    from statsmodels.regression.quantile_regression import QuantReg
+
+    check_independent(design)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the standard errors, which are not used
+        return np.asarray(QuantReg(response, matrix_of(design)).fit(0.5, max_iter=5000).params)
 
 
 def probit(

@@ -31,25 +31,31 @@ class ModelFile(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
     name: str = Field(pattern=r"^[^\s\x00-\x1f][^\x00-\x1f]*$", max_length=100)
-    kind: Literal["one-step", "vector", "demand"]
+    kind: Literal["one-step", "vector", "demand", "simplified"]
     measures: list[str] = Field(default=[], max_length=3)
     """By their column names, which give their units."""
     median: Coefficients = Field(min_length=1)
-    """Of ln(D in cm), by term. A term that is absent is 0."""
+    """Of ln(D in cm), or in a simplified model of ln(D / (kmax D595)), by term. A term that is absent is 0."""
     probit: Annotated[Coefficients, Field(min_length=1)] | None
     """Of Φ⁻¹(P(D > zero_below_cm)); null if the slope always slides."""
     zero_below_cm: float = Field(ge=0, le=1000)
     sigma_ln: Deviation | None = None
     tau: Deviation | None = None
     phi: Annotated[Deviation, Field(ge=1e-6)] | None = None
+    reduction: Annotated[Coefficients, Field(min_length=1)] | None = None
+    """Of the logit of kmax / PGA, in a simplified model."""
+    sigma_reduction: Deviation | None = None
     ranges: dict[str, Span]
     """Of the data, by column name."""
     provenance: dict[str, str | int] = {}
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
-        one_step = self.kind == "one-step"
-        wanted = {"measures": not one_step, "sigma_ln": not one_step, "tau": one_step, "phi": one_step}
+        one_step, simplified = self.kind == "one-step", self.kind == "simplified"
+        wanted = {"measures": not (one_step or simplified), "sigma_ln": not one_step}
+        wanted |= {"tau": one_step, "phi": one_step, "reduction": simplified, "sigma_reduction": simplified}
+        if simplified:
+            wanted["probit"] = False
         for key, needed in wanted.items():
             if (getattr(self, key) not in (None, [])) != needed:
                 raise ValueError(f"a {self.kind} model {'needs' if needed else 'has no'} {key}")

@@ -12,6 +12,8 @@ def examples() -> list[Example]:
     from regional_hazard.displacement.evaluate import pack_cases
     from regional_hazard.displacement.fitted import QUADRATIC_TERMS, quadratic_coefficients
     from regional_hazard.displacement.model import DisplacementModel
+    from regional_hazard.displacement.screening import HYBRID
+    from regional_hazard.displacement.simplified import Curves
 
     random = np.random.default_rng(7)
     ky_g = np.exp(random.uniform(np.log(0.02), np.log(0.6), _CASES))
@@ -35,7 +37,8 @@ def examples() -> list[Example]:
 
     probit, median = (dict(zip(QUADRATIC_TERMS, row, strict=True)) for row in random.normal(0, 0.3, (2, 21)))
     fitted = DisplacementModel("", "", "", "", "Quadratic", quadratic_coefficients(probit, median, 0.6))
-    models = [*MODELS.values(), fitted, find_model("RS08", sigma_ln=0.5)]
+    smooth = Curves.of(HYBRID)._replace(smooth=1.0).model()
+    models = [*MODELS.values(), fitted, HYBRID, smooth, find_model("RS08", sigma_ln=0.5)]
     return [
         *(example("predict", 4, model.formula, model.parameters) for model in models),
         *(example("respond", 2, MODELS[name].formula) for name in ("RA11_PGA_PGV", "BR98")),
