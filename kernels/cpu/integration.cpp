@@ -1,8 +1,10 @@
 // Per-cell hazard by integration. It runs on the CPU with either backend.
 #include <memory>
+#include <optional>
 
 #include "cpu/integration/curves.h"
 #include "cpu/integration/exceedance.h"
+#include "cpu/integration/record_suite.h"
 #include "cpu/support/bind.h"
 
 using namespace rh;
@@ -33,6 +35,9 @@ static void integrate(i64 formula, const float* parameters, i64 stored, i64 dime
     std::vector<Component> components;
     const int size = component_size(int(stored));
     points->set(reverse_field, reverse);
+    std::optional<SuiteCurves> suite;
+    if (formula == formula_number("RecordsOnePeriod") || formula == formula_number("RecordsByPeriod"))
+        suite.emplace(parameters + 1, thresholds, rule.cut);
     for (i64 site = 0; site < sites; ++site) {
         if (first_slope[site] == first_slope[site + 1]) continue;
         components.clear();
@@ -40,12 +45,17 @@ static void integrate(i64 formula, const float* parameters, i64 stored, i64 dime
             if (sum[0] > 0) components.push_back(load_component(sum, int(stored), rule.dimensions, order));
         points->set(period_field, ground[site]), points->set(depth_ratio_field, ground[sites + site]);
         points->set(ln_vs30_field, ground[2 * sites + site]);
+        if (suite) suite->set_site(components);
 
         for (i64 slope = first_slope[site]; slope < first_slope[site + 1]; ++slope) {
             const float* levels = ln_thresholds + slope * threshold_stride;
             float* curve = curves + slope * thresholds;
             if (ky_g[slope] != ky_g[slope]) {
                 for (i64 k = 0; k < thresholds; ++k) curve[k] = not_a_number();
+                continue;
+            }
+            if (suite) {
+                suite->add(components, ky_g[slope], ground[site], levels, curve);
                 continue;
             }
             const auto flush = [&] {
@@ -61,7 +71,7 @@ static void integrate(i64 formula, const float* parameters, i64 stored, i64 dime
                 if (!points->find_span(rule, component, low, high)) continue;
                 for (i64 other = 0; other < others; ++other) {
                     if (!points->has_room(rule)) flush();
-                    points->add(rule, component, other_points + other * (max_dimensions + 2), low, high);
+                    points->add(rule, component, other_points + other * (max_dimensions + 1), low, high);
                 }
             }
             if (points->size > 0) flush();

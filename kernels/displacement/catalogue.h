@@ -6,24 +6,27 @@
 #include "displacement/du_wang.h"
 #include "displacement/fitted.h"
 #include "displacement/log_linear.h"
+#include "displacement/record_suite.h"
 #include "displacement/saygili_rathje.h"
 #include "displacement/wang_du.h"
 
-#define RH_FORMULAS(EACH) \
-    EACH(BrayMacedo)      \
-    EACH(BrayRathje)      \
-    EACH(BrayTravasarou)  \
-    EACH(ChoRathjePga)    \
-    EACH(ChoRathjePgv)    \
-    EACH(DuWang)          \
-    EACH(LogLinear)       \
-    EACH(OneStep)         \
-    EACH(Quadratic)       \
-    EACH(RathjeAntonakos) \
-    EACH(RatioPowers)     \
-    EACH(SaygiliRathje)   \
-    EACH(Simplified)      \
-    EACH(WangDuPgaSa)     \
+#define RH_FORMULAS(EACH)  \
+    EACH(BrayMacedo)       \
+    EACH(BrayRathje)       \
+    EACH(BrayTravasarou)   \
+    EACH(ChoRathjePga)     \
+    EACH(ChoRathjePgv)     \
+    EACH(DuWang)           \
+    EACH(LogLinear)        \
+    EACH(OneStep)          \
+    EACH(Quadratic)        \
+    EACH(RathjeAntonakos)  \
+    EACH(RatioPowers)      \
+    EACH(RecordsByPeriod)  \
+    EACH(RecordsOnePeriod) \
+    EACH(SaygiliRathje)    \
+    EACH(Simplified)       \
+    EACH(WangDuPgaSa)      \
     EACH(WangDuSaIa)
 
 namespace rh {

@@ -19,7 +19,7 @@ struct Rule {
     bool spans;                 // the leading points are Gauss-Legendre ones on [0, 1], not standard normal ones
     i64 leading, rules, others;
     const float* leading_points;  // [rules, 2, leading]: abscissa, weight. Rule k has 4k points fewer, for shorter spans.
-    const float* other_points;    // [others, max_dimensions + 2]: abscissa by variable, member draw, weight
+    const float* other_points;    // [others, max_dimensions + 1]: abscissa by variable, weight
     Truncation cut;
 };
 
@@ -54,7 +54,7 @@ class Points {
         const i64 shorter = clamp<i64>(i64(unneeded / 4), 0, rule.rules - 1), count = rule.leading - 4 * shorter;
         const i64 n = min((count + 7) / 8 * 8, rule.leading);  // whole vectors; the next component overwrites the excess
         const float* abscissa = rule.leading_points + shorter * 2 * rule.leading;
-        const float *share = abscissa + rule.leading, total = c.rate * other[max_dimensions + 1];
+        const float *share = abscissa + rule.leading, total = c.rate * other[max_dimensions];
         float *z = deviate + size, *w = weight + size;
         if (rule.spans) {
             const float scale = total * (high - low) * 0.3989422804f;
@@ -66,7 +66,7 @@ class Points {
         } else {
             for (i64 i = 0; i < n; ++i) z[i] = abscissa[i], w[i] = total * share[i];
         }
-        for (i64 i = 0; i < n; ++i) rate[size + i] = total, cases_[draw_field * capacity + size + i] = other[max_dimensions];
+        for (i64 i = 0; i < n; ++i) rate[size + i] = total;
 
         const int explicit_variables = rule.dimensions - rule.linear;
         for (int d = 0; d < rule.dimensions; ++d) {

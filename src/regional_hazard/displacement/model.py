@@ -87,8 +87,6 @@ class DisplacementModel:
     period_breaks_s: tuple[float, ...] = ()
     """Where the formula jumps."""
     depth_ratio_breaks: tuple[float, ...] = ()
-    members: int = 1
-    """How many equally likely records a case's draw picks from."""
 
     def __post_init__(self) -> None:
         if not self.uses <= USES or len(self.needs) > MAX_MEASURES:
@@ -107,6 +105,11 @@ class DisplacementModel:
     def parameters(self) -> np.ndarray:
         """What the kernels are given with the formula's number."""
         return np.array([-1.0 if self.sigma_ln is None else self.sigma_ln, *self.coefficients], np.float32)
+
+    @property
+    def draws_record(self) -> bool:
+        """The model is a suite of records, of which a case's draw picks one."""
+        return False
 
     @property
     def one_step(self) -> bool:

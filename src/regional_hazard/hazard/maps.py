@@ -59,12 +59,12 @@ class CellMaps:
                 model.formula,
                 upload(model.parameters),
                 int("distance" in model.uses),
-                int(model.members > 1),
+                int(model.draws_record),
             )
             for number, model in used_models.items()
         }
         self._kinds = {model.one_step for model in used_models.values()}
-        self._has_members = any(model.members > 1 for model in used_models.values())
+        self._has_members = any(model.draws_record for model in used_models.values())
         self._region_of_source = np.array(
             [study.regions.index(s.tectonic_region) for s in study.sources] or [0]
         )

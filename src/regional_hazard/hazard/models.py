@@ -7,6 +7,7 @@ import numpy as np
 from regional_hazard.displacement.catalogue import find_model
 from regional_hazard.displacement.model import DisplacementModel, Need, within
 from regional_hazard.errors import InputError
+from regional_hazard.hazard.record_suites import build_suite
 from regional_hazard.job.displacement import ModelEntry
 from regional_hazard.job.job import Job
 from regional_hazard.shaking.measures import Measure
@@ -83,11 +84,11 @@ class JobModel:
         return self.coverage if self.coverage.limits_g else Coverage(self.model.fitted_ky_g, "extrapolate")
 
 
-def build_models(job: Job, ground: Ground) -> list[JobModel]:
+def build_models(job: Job, ground: Ground, threads: int | None = None) -> list[JobModel]:
     models: list[JobModel] = []
     for number, entry in enumerate(job.displacement.models, start=1):
         try:
-            built = _build(entry, job, ground)
+            built = _build(entry, job, ground, threads)
             if built.name.casefold() in {WEIGHTED, *(model.name.casefold() for model in models)}:
                 raise InputError(f"the name '{built.name}' is taken; give this model another with name = ...")
         except InputError as error:
@@ -102,8 +103,9 @@ def constant_period_s(ground: Ground) -> float | None:
     return period_s if isinstance(period_s, float) else None
 
 
-def _build(entry: ModelEntry, job: Job, ground: Ground) -> JobModel:
-    model = find_model(str(entry.path or entry.model), entry.sigma_ln)
+def _build(entry: ModelEntry, job: Job, ground: Ground, threads: int | None) -> JobModel:
+    given = build_suite(entry, ground, threads) if entry.records else str(entry.path or entry.model)
+    model = find_model(given, entry.sigma_ln)
     if not model.has_sigma:
         raise InputError(
             f"no scatter is known for {model.name}; give one, as in "

@@ -67,7 +67,7 @@ class Quadrature:
             elif is_motion and scatters:
                 explicit[k] = 7
             else:
-                explicit[k] = 2 if merged and model.members == 1 else 1
+                explicit[k] = 2 if merged else 1
 
         sigma = math.hypot(
             probe.sigma, *(0.3 * probe.slope(fields[k]) for k in linear if k < len(entry.motions))
@@ -79,7 +79,7 @@ class Quadrature:
             count = 48 if sigma == 0 else min(max(24, 8 * math.ceil(1.7 * steepness / sigma)), 256)
             # Crossings are found between evenly many points, so they take no shorter rule.
             leading = _span_rules(count, 1 if sigma == 0 else min(count // 4 - 1, 16))
-        others = _product_rule(list(explicit.values()), model.members)
+        others = _product_rule(list(explicit.values()))
         order = [0, *explicit, *linear]
         arguments = (
             *(model.formula, model.parameters, len(fields), len(order), len(linear)),
@@ -94,7 +94,8 @@ class Quadrature:
             ),
             *tails,
         )
-        return cls(variables, arguments, scatters and sigma == 0)
+        # A suite of records is summed in closed form, and reads only the order of its variables.
+        return cls(variables, arguments, scatters and sigma == 0 and not model.draws_record)
 
 
 def _normal_points(count: int) -> np.ndarray:
@@ -111,13 +112,12 @@ def _span_rules(count: int, rules: int) -> np.ndarray:
     return table
 
 
-def _product_rule(counts: list[int], members: int) -> np.ndarray:
-    """Rows of: an abscissa for each variable, the member draw, the weight."""
+def _product_rule(counts: list[int]) -> np.ndarray:
+    """Rows of: an abscissa for each variable, the weight."""
     rows = []
-    combinations = itertools.product(*(_normal_points(count).T for count in counts))
-    for points, member in itertools.product(combinations, range(members)):
+    for points in itertools.product(*(_normal_points(count).T for count in counts)):
         abscissas = [0, *(point[0] for point in points), 0, 0, 0][:_MAX_VARIABLES]
-        rows.append([*abscissas, (member + 0.5) / members, math.prod(point[1] for point in points) / members])
+        rows.append([*abscissas, math.prod(point[1] for point in points)])
     return np.array(rows, np.float32)
 
 

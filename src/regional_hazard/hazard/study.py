@@ -12,6 +12,7 @@ from regional_hazard.earthquakes.sources import Source, build_sources
 from regional_hazard.errors import InputError, suggest
 from regional_hazard.hazard.logic_tree import LogicTree, mixture_of
 from regional_hazard.hazard.models import WEIGHTED, JobModel, Motion, build_models, constant_period_s
+from regional_hazard.hazard.record_suites import warn_if_unsuited
 from regional_hazard.job.job import Job
 from regional_hazard.shaking.choice import GroundMotionChoice
 from regional_hazard.shaking.correlation import Correlation
@@ -42,7 +43,8 @@ class Study:
     lattice: Lattice
 
     @classmethod
-    def build(cls, job: Job) -> "Study":
+    def build(cls, job: Job, threads: int | None = None) -> "Study":
+        """`threads` tabulate any suite of records."""
         with blaming(job):
             ground = Ground(job.grid, job.slopes, job.zones)
             grid = ground.grid
@@ -50,7 +52,7 @@ class Study:
                 raise InputError(
                     f"grid: {grid.shape[0]:,} x {grid.shape[1]:,} cells are past the limit of {MAX_CELLS:,}"
                 )
-            models = build_models(job, ground)
+            models = build_models(job, ground, threads)
             sources = build_sources(job.sources, grid.frame)
             event = build_event(job.earthquake, grid) if job.earthquake else None
             if event:
@@ -78,6 +80,8 @@ class Study:
                 Lattice.over(grid, job.grid.shaking_cell_size_m),
             )
             choice.warn_unused_regions(study.regions)
+            for entry in models:
+                warn_if_unsuited(entry.name, entry.model, sources, event, grid, study.reach_km)
             for level in job.outputs.area_disaggregation:
                 study.model_number(level.model)
             return study

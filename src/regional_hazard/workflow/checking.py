@@ -42,7 +42,7 @@ def check(
     """Read a job and all of its layers, and raise the InputError that a run would. Nothing is written."""
     (executor, threads), memory_bytes = choose_executor("cpu", threads), parse_memory(memory)
     with collect_warnings() as warnings, confined():
-        study = open_study(job)
+        study = open_study(job, threads)
         layout = Layout.of(study)
         ready = prepare(study, layout, executor, memory_bytes, threads, progress)
         warn_of_memory(ready.resources.peak_bytes, memory_bytes)

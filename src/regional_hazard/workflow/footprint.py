@@ -46,6 +46,7 @@ class Footprint:
         layers = [math.prod(layout.shape(name)) for name in layout.maps]
         held = _LIBRARY_BYTES + _DASK_BYTES * is_remote + _cache_bytes(study, cells)
         held += min(_RUPTURE_BYTES_PER_SOURCE * len(study.sources), _MOST_RUPTURE_BYTES)
+        held += _bytes(entry.model.parameters for entry in study.models) * (1 + 2 * is_remote)
         preparing = per_batch = 0.0
         if plan:
             pools = _bytes(array for pool in plan.pools.values() for array in vars(pool.cells).values())

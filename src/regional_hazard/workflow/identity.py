@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from regional_hazard import __version__
 from regional_hazard.errors import InputError
 from regional_hazard.formats.companions import companion_files
+from regional_hazard.formats.record_suite import suite_files
 from regional_hazard.job.job import Job
 from regional_hazard.workflow.folder import ResultFolder
 
@@ -33,8 +34,10 @@ class Identity:
     @classmethod
     def of(cls, job: Job) -> "Identity":
         checksums, stamps, digests = {}, {}, {}
+        suites = {entry.records for entry in job.displacement.models}
         for path in job.input_files():
-            names = [str(file) for file in (path, *companion_files(path)) if file.is_file()]
+            others = suite_files(path) if path in suites else companion_files(path)
+            names = [str(file) for file in (path, *others) if file.is_file()]
             for name in names:
                 if name not in checksums:
                     stamps[name], checksums[name] = _stamp(name), sha256(name)

@@ -71,7 +71,7 @@ def run(
     executor, own_threads = choose_executor(backend, threads, workers, scheduler, client)
     options = Options(backend, own_threads, parse_memory(memory), overwrite, progress, out is not None)
     with collect_warnings() as warnings, terminating_gently(), ExitStack() as stack:
-        study = open_study(job)
+        study = open_study(job, own_threads)
         place = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
         folder = ResultFolder(place, scratch=out is None)
         execute(study, folder, executor, options, warnings)
@@ -119,8 +119,8 @@ def choose_executor(
     return Threads(own_threads), own_threads
 
 
-def open_study(job: JobLike) -> Study:
-    study = Study.build(load_job(job))
+def open_study(job: JobLike, threads: int | None = None) -> Study:
+    study = Study.build(load_job(job), threads)
     with blaming(study.job):
         Tally.empty(study)
         for site in study.job.outputs.sites:

@@ -1,10 +1,27 @@
 """Every displacement formula, on cases that reach both sides of each of its breaks."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from regional_hazard.backends.examples import Example
 
+if TYPE_CHECKING:
+    from regional_hazard.displacement.suite import SuiteModel
+
 _CASES = 301
+
+
+def sample_suite(periods_s: list[float]) -> "SuiteModel":
+    """Seven members whose made-up table rises smoothly, three to an earthquake."""
+    from regional_hazard.displacement.model import PGA
+    from regional_hazard.displacement.suite import Earthquakes, SlipTable, SuiteModel
+
+    random, shape = np.random.default_rng(5), (7, len(periods_s))
+    roots = random.uniform(1, 3, (*shape, 1)) * np.expm1(SlipTable.ln_excess(np.arange(33), 33) / 2)
+    table = SlipTable(np.array(periods_s), random.uniform(0, 0.04, shape), roots)
+    lists = Earthquakes(random.uniform(5, 8, 7), random.uniform(0, 60, 7)).nearest(3)
+    return SuiteModel("", "", "", "", table.formula_name, needs=(PGA,), packed=table.pack(lists))
 
 
 def examples() -> list[Example]:
@@ -39,7 +56,12 @@ def examples() -> list[Example]:
     fitted = DisplacementModel("", "", "", "", "Quadratic", quadratic_coefficients(probit, median, 0.6))
     smooth = Curves.of(HYBRID)._replace(smooth=1.0).model()
     models = [*MODELS.values(), fitted, HYBRID, smooth, find_model("RS08", sigma_ln=0.5)]
+    suites = [sample_suite([0]), sample_suite([0, 0.1, 0.3, 1])]
+    models += suites
+    outcomes = np.zeros((2, _CASES, suites[1].outcomes), np.float32)
+    enumerated = (suites[1].parameters, *outcomes.shape[1:], cases, outcomes)
     return [
+        Example("displacement.enumerate", outcomes[0].size, enumerated, rtol=1e-4, atol=1e-4),
         *(example("predict", 4, model.formula, model.parameters) for model in models),
         *(example("respond", 2, MODELS[name].formula) for name in ("RA11_PGA_PGV", "BR98")),
     ]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from regional_hazard.backends.examples import Example
+from regional_hazard.backends.examples.displacement import sample_suite
 
 _ROWS, _CELLS = 3, 301
 
@@ -53,10 +54,11 @@ def _sliding(rng: np.random.Generator) -> list[Example]:
         np.array([0, 1, 0], np.float32),
         _between(rng, 0, 33, _ROWS, _CELLS),
     )
-    for name, repeats, has_members in (("RS08", 2, 0), ("BT07", 1, 1), ("DW13", 1, 0)):
-        model, maps = find_model(name), (_ROWS * repeats, _CELLS)
+    for name, repeats in (("RS08", 2), ("BT07", 1), ("DW13", 1), (None, 2)):
+        model, maps = find_model(name) if name else sample_suite([0]), (_ROWS * repeats, _CELLS)
+        flags = int(model.one_step or model.draws_record), int(model.draws_record)
         arguments = (
-            *(model.formula, model.parameters, int(model.one_step), has_members, _ROWS, repeats, _CELLS),
+            *(model.formula, model.parameters, *flags, _ROWS, repeats, _CELLS),
             *(
                 slopes,
                 *earthquakes,

@@ -69,11 +69,17 @@ def to_channel(path: Path, trace: Any, units: str | None, may_be_counts: bool = 
     return Channel(samples, trace.stats.delta, None, trace.stats.channel)
 
 
+def xml_files_in(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.iterdir() if file.suffix.lower() == ".xml" and file.is_file())
+
+
+def is_station_xml(markup: bytes) -> bool:
+    return b"FDSNStationXML" in markup[:4096]
+
+
 def _sensitivity(path: Path, trace: Any) -> tuple[float, str] | None:
     stats = trace.stats
-    beside = sorted(
-        file for file in path.parent.iterdir() if file.suffix.lower() == ".xml" and file.is_file()
-    )
+    beside = xml_files_in(path.parent)
     for file in [file for file in beside if stats.station.lower() in file.name.lower()] + beside:
         inventory = _inventory(file, file.stat().st_mtime_ns)
         if inventory is None:
@@ -98,7 +104,7 @@ def _sensitivity(path: Path, trace: Any) -> tuple[float, str] | None:
 def _inventory(file: Path, modified_ns: int) -> Any:
     data = read_bytes(file, MAX_INVENTORY_BYTES)
     markup = data.replace(b"\0", b"")
-    if b"FDSNStationXML" not in markup[:4096]:
+    if not is_station_xml(markup):
         return None
     if b"<!DOCTYPE" in markup:
         raise InputError(f"{file} has a document type declaration, which StationXML does not use; remove it")
