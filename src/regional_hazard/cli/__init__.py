@@ -22,6 +22,7 @@ _COMMAND_MODULES: tuple[str, ...] = (
     "models",
     "measures",
     "newmark",
+    "map_records",
     "fit",
     "screen",
     "select",

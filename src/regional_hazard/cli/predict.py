@@ -22,7 +22,11 @@ def register(commands: Any) -> None:
         "Prints the table with the results added, as CSV.",
     )
     add = parser.add_argument
-    add("model", metavar="MODEL", help="a name from `regional-hazard models`, or a file written by `fit`")
+    add(
+        "model",
+        metavar="MODEL",
+        help="a name from `regional-hazard models`, a file written by `fit`, or a CSV table of records",
+    )
     add("table", metavar="TABLE.csv", type=Path, help="the cases, with the columns that `models` lists")
     add("--ky", metavar="G", type=float, help="the critical acceleration, for a table without ky_g")
     add(
@@ -66,16 +70,17 @@ def print_with_results(table: "Columns", results: dict[str, Any]) -> None:
 
 def _results(arguments: argparse.Namespace, table: "Table") -> dict[str, Any]:
     from regional_hazard.displacement import failure
-    from regional_hazard.displacement.catalogue import find_model, folded
+    from regional_hazard.displacement.catalogue import folded
     from regional_hazard.displacement.inputs import DISPLACEMENT
     from regional_hazard.displacement.prediction import predict_rows
+    from regional_hazard.records.any_model import find_any_model
     from regional_hazard.shaking.catalogue import MODELS as GROUND_MOTION_MODELS
 
     name = arguments.model
     is_failure = folded(name) in map(folded, failure.NAMES)
     if not is_failure and name.strip().upper() not in GROUND_MOTION_MODELS:
         return predict_rows(
-            find_model(name, arguments.sigma_ln),
+            find_any_model(name, arguments.sigma_ln),
             table,
             ky_g=arguments.ky,
             percentiles=arguments.percentiles or (),

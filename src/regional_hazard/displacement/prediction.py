@@ -1,57 +1,22 @@
 """Any displacement model on a table or on arrays, with its inputs checked."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from regional_hazard.backends import Backend
 from regional_hazard.displacement import bray_rathje, distribution, inputs, simplified
-from regional_hazard.displacement.cases import Cases, read_cases
-from regional_hazard.displacement.catalogue import find_model
-from regional_hazard.displacement.evaluate import NEVER_SLIDES, Prediction, evaluate, respond
+from regional_hazard.displacement.cases import Cases, read_cases, read_period_s
+from regional_hazard.displacement.evaluate import NEVER_SLIDES, Prediction, evaluate, pack_cases, respond
 from regional_hazard.displacement.inputs import Arrays, Columns
 from regional_hazard.displacement.model import DisplacementModel, within
+from regional_hazard.displacement.outcomes import summarise
+from regional_hazard.displacement.suite import RIGID_BELOW_S, SuiteModel
 from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.shaking.measures import UNITS
 
 OUT_OF_RANGE = ("mask", "clamp", "extrapolate")
-
-
-def predict(
-    model: str | Path | DisplacementModel,
-    /,
-    *,
-    percentiles: Iterable[float] = (),
-    exceedance_cm: Iterable[float] = (),
-    sigma_ln: float | None = None,
-    out_of_range: str = "mask",
-    **arrays: Any,
-) -> dict[str, np.ndarray]:
-    """Displacement by a model, for arrays that are named as the columns of `regional-hazard predict`.
-
-    `model` is a name or a file written by `fit`. The arrays are broadcast together, and NaN gives NaN. The
-    result has `median_cm` and `sigma_ln` of the non-zero displacements and the probability `p_zero` of none;
-    `p84_cm` and the like for `percentiles` (between 0 and 100) of the whole distribution; and
-    `p_exceed_5cm` and the like for `exceedance_cm`. `sigma_ln` replaces the model's own. `out_of_range` is
-    what becomes of a critical acceleration that the model does not cover: "mask", "clamp" or "extrapolate".
-
-    >>> round(float(predict("RS09", ky_g=0.1, pga_g=0.4, mag=7)["median_cm"]), 1)
-    25.3
-    """
-    for name in arrays:
-        if name.casefold() not in inputs.KNOWN_NAMES and inputs.measure_of(name) is None:
-            raise InputError(f"unknown input '{name}': {suggest(name, inputs.KNOWN_NAMES)}")
-    source = Arrays(arrays)
-    results = predict_rows(
-        find_model(model, sigma_ln),
-        source,
-        percentiles=percentiles,
-        exceedance_cm=exceedance_cm,
-        out_of_range=out_of_range,
-    )
-    return {name: values.reshape(source.shape) for name, values in results.items()}
 
 
 def predict_rows(
@@ -71,6 +36,13 @@ def predict_rows(
     warn_of_rows(source, blank, "lack an input, and are left empty")
     blank |= _apply_range(model, source, cases, out_of_range)
     _warn_outside_data(model, source, cases, ~blank)
+    asked = [f"p{p:.10g}_cm" for p in percentiles] + [f"p_exceed_{d:.10g}cm" for d in exceedance_cm]
+    if isinstance(model, SuiteModel):
+        _warn_of_suite(model, source, cases, ~blank)
+        rows = summarise(model, pack_cases(**cases.fields()), percentiles, exceedance_cm, backend)
+        return dict(
+            zip(["median_cm", "sigma_ln", "p_zero", *asked], np.where(blank, np.nan, rows), strict=True)
+        )
 
     prediction = Prediction(*np.array(evaluate(model, backend, **cases.fields()), np.float64))
     if cases.measures:
@@ -88,8 +60,9 @@ def predict_rows(
     if model.one_step:
         share = prediction.between_event_share
         results |= {"tau": sigma * share, "phi": sigma * np.sqrt(1 - share**2)}
-    results |= {f"p{p:.10g}_cm": distribution.quantile(prediction, p / 100) for p in percentiles}
-    results |= {f"p_exceed_{d:.10g}cm": distribution.exceedance(prediction, d) for d in exceedance_cm}
+    answers = [distribution.quantile(prediction, p / 100) for p in percentiles]
+    answers += [distribution.exceedance(prediction, d) for d in exceedance_cm]
+    results |= dict(zip(asked, answers, strict=True))
     return {name: np.where(blank, np.nan, values) for name, values in results.items()}
 
 
@@ -168,6 +141,14 @@ def _warn_outside_data(model: DisplacementModel, source: Columns, cases: Cases, 
                 outside,
                 f"have {name} outside the range of {model.name}, {span}, and are extrapolated",
             )
+
+
+def _warn_of_suite(model: SuiteModel, source: Columns, cases: Cases, kept: np.ndarray) -> None:
+    if "distance" in cases.used:
+        lacking = kept & model.lacks(cases.used["magnitude"], cases.used["distance"])
+        warn_of_rows(source, lacking, "have no record near their magnitude and distance")
+    if (period_s := read_period_s(source)) is not None:
+        warn_of_rows(source, kept & (period_s >= RIGID_BELOW_S), "have a period, and are taken as rigid")
 
 
 def warn_of_rows(source: Columns, rows: np.ndarray, what: str) -> None:

@@ -94,8 +94,9 @@ class SuiteModel(DisplacementModel):
         """Of one case's draw: the members listed at the four nodes around its earthquake."""
         return 4 * int(self.packed[2])
 
-    def lacks(self, magnitude: ArrayLike, distance_km: ArrayLike) -> np.ndarray:
+    def lacks(self, magnitude: np.ndarray, distance_km: np.ndarray) -> np.ndarray:
         """Where no record is within half a magnitude unit, a doubling of distance, or the like of both."""
         if self.recorded is None:
-            return np.zeros(np.broadcast(magnitude, distance_km).shape, bool)
-        return self.recorded.separation(magnitude, distance_km).min(axis=-1) > 1 + 1e-9
+            return np.zeros(len(magnitude), bool)
+        parts = np.array_split(np.array([magnitude, distance_km]), 1 + len(magnitude) // 1024, axis=1)
+        return np.concatenate([self.recorded.separation(*part).min(axis=-1) for part in parts]) > 1 + 1e-9

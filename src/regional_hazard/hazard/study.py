@@ -13,7 +13,7 @@ from regional_hazard.errors import InputError, suggest
 from regional_hazard.hazard.logic_tree import LogicTree, mixture_of
 from regional_hazard.hazard.models import WEIGHTED, JobModel, Motion, build_models, constant_period_s
 from regional_hazard.hazard.record_suites import warn_if_unsuited
-from regional_hazard.job.job import Job
+from regional_hazard.job.job import GroundJob, Job
 from regional_hazard.shaking.choice import GroundMotionChoice
 from regional_hazard.shaking.correlation import Correlation
 from regional_hazard.shaking.lattice import Lattice
@@ -138,7 +138,7 @@ class Study:
 
 
 @contextmanager
-def blaming(job: Job) -> Iterator[None]:
+def blaming(job: Job | GroundJob) -> Iterator[None]:
     """Names the job file in any complaint."""
     try:
         yield

@@ -81,6 +81,22 @@ class Job(Section):
         return sorted(set(_paths([self, self.branch_slopes])))
 
 
+class GroundJob(Section):
+    """As much of a job as the maps of given records need."""
+
+    grid: GridSection = GridSection()
+    slopes: SlopesSection
+
+    _origin: str = PrivateAttr("job")
+
+    @property
+    def origin(self) -> str:
+        return self._origin
+
+    def input_files(self) -> list[Path]:
+        return sorted(set(_paths(self)))
+
+
 def job_schema() -> dict[str, Any]:
     """The JSON Schema of a job file."""
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Job.model_json_schema()}

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 from regional_hazard.errors import InputError
 from regional_hazard.formats.text import read_text
 from regional_hazard.job.ground import SlopesSection
-from regional_hazard.job.job import Job
+from regional_hazard.job.job import GroundJob, Job
 
 JobLike = str | os.PathLike[str] | Mapping[str, Any]
 MAX_JOB_BYTES = 16 << 20
@@ -23,13 +23,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def load_job(job: JobLike) -> Job:
     """From a TOML file, or from a mapping with the same keys whose paths are relative to the working directory."""
-    if isinstance(job, Mapping):
-        table, origin, folder = dict(job), "job", Path.cwd()
-    else:
-        path = Path(job)
-        if path.is_dir():
-            path /= "job.toml"
-        table, origin, folder = _read_toml(path), str(path), path.absolute().parent
+    table, origin, folder = _read(job)
     loaded = _validate(Job, table, folder, f"{origin}: ")
     loaded._origin = origin
     for branch in loaded.logic_tree.ground if loaded.logic_tree else ():
@@ -38,6 +32,27 @@ def load_job(job: JobLike) -> Job:
             _validate(SlopesSection, {**table["slopes"], **branch.slopes}, folder, place)
         )
     return loaded
+
+
+def load_ground(job: JobLike) -> GroundJob:
+    """A job's other sections may be absent, and are not checked."""
+    table, origin, folder = _read(job)
+    unused = Job.model_fields.keys() - GroundJob.model_fields.keys()
+    loaded = _validate(
+        GroundJob, {key: table[key] for key in table if key not in unused}, folder, f"{origin}: "
+    )
+    loaded._origin = origin
+    return loaded
+
+
+def _read(job: JobLike) -> tuple[dict[str, Any], str, Path]:
+    """Its keys, its name in messages, and the folder that its paths start from."""
+    if isinstance(job, Mapping):
+        return dict(job), "job", Path.cwd()
+    path = Path(job)
+    if path.is_dir():
+        path /= "job.toml"
+    return _read_toml(path), str(path), path.absolute().parent
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
