@@ -63,7 +63,7 @@ def _tilted(study: Study, strata: Proposal, pilots: list[Pilot], means: Means) -
     tilts = []
     for pilot in pilots:
         mean = means.get(pilot.one_step)
-        shapes = mean.shapes[:, pilot.nodes] if mean else np.zeros((pilot.fields, len(pilot.nodes)))
+        shapes = pilot.mix(mean.shapes[:, pilot.nodes] if mean else np.zeros(1))
         severity = pilot.respond(quakes, shapes, quakes.normals[:, FIELD_MEAN[pilot.one_step]]).by_earthquake
         worst_first = np.lexsort((tie_break, severity))[::-1]
         chance = strata.true_chance[worst_first]
@@ -81,7 +81,7 @@ def _steepest(
     """The unit vector of normal deviates along which these models' area grows fastest, and its mean of the fields."""
     gradient, nodes, weights = np.zeros(design.normals.shape[1]), [], []
     for pilot in pilots:
-        still, every = np.zeros((pilot.fields, len(pilot.nodes))), np.ones(len(design))
+        still, every = pilot.mix(np.zeros(1)), np.ones(len(design))
         sliding = pilot.respond(design, still, every).by_cell
         if not sliding.any():
             continue
@@ -91,15 +91,15 @@ def _steepest(
             for step in np.eye(len(gradient))[BETWEEN[pilot.one_step]]:
                 moved = replace(design, normals=design.normals + sign * _STEP * step)
                 gradient += sign * scale * step * pilot.respond(moved, still, every).by_cell.sum()
-        by_field = [
+        by_residual = [
             sum(
                 sign * pilot.respond(design, still + one[:, None], sign * _STEP * every).by_cell.sum()
                 for sign in (1, -1)
             )
-            for one in np.eye(pilot.fields)
+            for one in np.eye(len(still))
         ]
         nodes.append(pilot.nodes)
-        weights.append(scale * np.outer(by_field, sliding / sliding.sum()))
+        weights.append(scale * np.einsum("r,rfc->fc", by_residual, pilot.loadings) * sliding / sliding.sum())
     if not any(part.any() for part in weights):
         return None
     used, place = np.unique(np.concatenate(nodes), return_inverse=True)

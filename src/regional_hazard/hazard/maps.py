@@ -1,6 +1,6 @@
 """Simulated maps: from earthquakes to each cell's displacement, on the backend's device throughout."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from regional_hazard.hazard.logic_tree import Mixture
 from regional_hazard.hazard.models import Motion
 from regional_hazard.hazard.proposal import BETWEEN, Earthquakes
 from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP, Stream
-from regional_hazard.hazard.site_shaking import MotionResiduals, SiteShaking
+from regional_hazard.hazard.site_shaking import SiteShaking
 from regional_hazard.hazard.stopwatch import Stopwatch
 from regional_hazard.hazard.study import Study
 
@@ -44,7 +44,7 @@ class CellMaps:
         self,
         study: Study,
         backend: Backend,
-        residuals: MotionResiduals,
+        loadings: Callable[[Motion, Cells], tuple[np.ndarray, np.ndarray]],
         models: Sequence[int],
         cells: Cells,
         nodes: np.ndarray,
@@ -76,7 +76,7 @@ class CellMaps:
 
         self._loadings = {}
         for motion in dict.fromkeys(motion for number in models for motion in study.models[number].motions):
-            between, within = residuals.loadings(motion, cells)
+            between, within = loadings(motion, cells)
             used = np.flatnonzero(within.any(axis=1)).astype(np.int32)
             self._loadings[motion] = upload(between), upload(used), upload(within[used])
         self._whole_field = upload(np.zeros(1, np.int32)), upload(np.ones((1, len(cells)), np.float32))

@@ -8,6 +8,7 @@ import numpy as np
 from regional_hazard.backends import CpuBackend
 from regional_hazard.hazard.cells import Cells
 from regional_hazard.hazard.maps import CellMaps, Noise
+from regional_hazard.hazard.models import Motion
 from regional_hazard.hazard.proposal import Earthquakes, normal_above
 from regional_hazard.hazard.sequence import even_points
 from regional_hazard.hazard.site_shaking import MotionResiduals
@@ -31,7 +32,6 @@ class Pilot:
 
     def __init__(self, study: Study, residuals: MotionResiduals, model: int, cells: Cells) -> None:
         self.one_step = study.models[model].model.one_step
-        self.fields = 1 if self.one_step else len(residuals.residuals.fields)
         points = even_points(len(residuals.residuals.fields) + 2, _CELLS)
         ranked = np.argsort(np.fmin.reduce(cells.ky_g), kind="stable")
         # Weak slopes are few and do most of the sliding, so they get more of the cells.
@@ -39,12 +39,26 @@ class Pilot:
         self._areas = np.diff(edges)
         cells = cells.take(ranked[((edges[:-1] + points[0] * self._areas) * len(cells)).astype(int)])
         self.nodes = study.lattice.nearest(cells.east_km, cells.north_km)
-        self._maps = CellMaps(study, CpuBackend(), residuals, [model], cells, np.arange(_CELLS))
-        self._fixed = normal_above(points[1:]).astype(np.float32)
+        # Fields may number hundreds, so they are mixed here, once, into a residual for each of the model's motions.
+        motions, fixed = study.models[model].motions, normal_above(points[1:])
+        loadings = {motion: residuals.loadings(motion, cells) for motion in motions}
+        own = np.eye(len(motions), dtype=np.float32)[:, :, None].repeat(_CELLS, axis=2)
+
+        def premixed(motion: Motion, _: Cells) -> tuple[np.ndarray, np.ndarray]:
+            return loadings[motion][0], own[motions.index(motion)]
+
+        self.loadings = np.array([loadings[motion][1] for motion in motions] or [np.ones((1, _CELLS))])
+        """[residuals, fields, cells]; a one-step model has one residual, which is its field."""
+        self._fixed, self._scatter = self.mix(fixed[:1] if self.one_step else fixed[1:]), fixed[:1]
+        self._maps = CellMaps(study, CpuBackend(), premixed, [model], cells, np.arange(_CELLS))
         self._ln_thresholds = np.log(study.job.outputs.displacements_cm).astype(np.float32)
 
+    def mix(self, fields: np.ndarray) -> np.ndarray:
+        """From [fields, cells] to [residuals, cells]."""
+        return np.sum(self.loadings * fields, axis=1)
+
     def respond(self, quakes: Earthquakes, shapes: np.ndarray, amounts: np.ndarray) -> Response:
-        """Each earthquake's fields are moved by its amount of `shapes` [fields, cells]."""
+        """Each earthquake's residuals are moved by its amount of `shapes` [residuals, cells]."""
         by_earthquake, by_cell = np.zeros(len(quakes)), np.zeros(_CELLS)
         for rows, ground, ln_cm in self._displacements(quakes, shapes, amounts):
             exceeded = np.zeros(ln_cm.shape, np.uint8)
@@ -60,10 +74,8 @@ class Pilot:
     ) -> Iterator[tuple[slice, int, np.ndarray]]:
         for start in range(0, len(quakes), _ROWS):
             rows = slice(start, start + _ROWS)
-            fields = np.repeat(self._fixed[:, None], len(amounts[rows]), axis=1)
-            own, shaking = fields[:1], fields[1:]
-            (own if self.one_step else shaking)[...] += shapes[:, None] * amounts[rows, None]
-            for _, _, ground, ln_cm in self._maps.make(
-                quakes.take(rows), Noise(shaking, own, own, 1, 0), Stopwatch()
-            ):
+            moved = (self._fixed[:, None] + shapes[:, None] * amounts[rows, None]).astype(np.float32)
+            scatter = self._scatter.astype(np.float32).repeat(moved.shape[1], axis=0)[None]
+            noise = Noise(moved, moved, scatter, 1, 0)
+            for _, _, ground, ln_cm in self._maps.make(quakes.take(rows), noise, Stopwatch()):
                 yield rows, ground, ln_cm

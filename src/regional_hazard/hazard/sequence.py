@@ -5,6 +5,8 @@ shift of its own, so its first n points are well spread for any n, and the sprea
 standard error.
 """
 
+import itertools
+import math
 from enum import IntEnum
 
 import numpy as np
@@ -54,8 +56,8 @@ def spread_uniforms(seed: int, replicate: int, start: int, stop: int, dimensions
 
 def even_points(dimensions: int, count: int) -> np.ndarray:
     """Fixed points that fill the unit cube evenly, [dimensions, count]."""
-    primes = [n for n in range(2, 1000) if all(n % factor for factor in range(2, int(n**0.5) + 1))]
-    return np.sqrt(np.resize(primes, dimensions))[:, None] * np.arange(1, count + 1) % 1
+    primes = (n for n in itertools.count(2) if all(n % factor for factor in range(2, math.isqrt(n) + 1)))
+    return np.sqrt(list(itertools.islice(primes, dimensions)))[:, None] * np.arange(1, count + 1) % 1
 
 
 def _radical_inverse(index: np.ndarray, base: int) -> np.ndarray:

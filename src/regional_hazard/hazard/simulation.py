@@ -74,7 +74,7 @@ class Simulator:
 
     def cell_maps(self, models: list[int], cells: Cells) -> CellMaps:
         nodes = self._study.lattice.nearest(cells.east_km, cells.north_km)
-        return CellMaps(self._study, self.backend, self._plan.residuals, models, cells, nodes)
+        return CellMaps(self._study, self.backend, self._plan.residuals.loadings, models, cells, nodes)
 
     def displacements_cm(
         self, cells: Cells, model: int, replicate: int, row: int, repeat: int, motion: int, ground: int

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from typing import Any
@@ -40,7 +39,6 @@ class Computation:
         self._work, self._checkpoint, self._saver = work, checkpoint, Saver(checkpoint, save)
         self._executor, self._resources = executor, resources
         self.sites: dict[str, SiteValues] = {}
-        self.seconds: Any = Counter()
         self._workload = self._likely_workload()
 
     def run(self, show_progress: bool) -> None:
@@ -94,7 +92,6 @@ class Computation:
                 advance(self._workload.share_done)
 
     def _record(self, task: Task, done: Done) -> None:
-        self.seconds.update(done.seconds)
         if isinstance(task, Batch):
             self._checkpoint.add(task, done.value, done.backend or "")
             kind, units = "rows", task.stop - task.start

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
 from regional_hazard.errors import InputError
 from regional_hazard.formats.raster import release_rasters
 from regional_hazard.hazard.long_term import LARGEST_BLOCK
@@ -15,6 +17,7 @@ from regional_hazard.workflow.footprint import Footprint
 DEFAULT_MEMORY = "4GB"
 _LARGEST_TILE = 1024
 _TILES_PER_SLOT = 16
+_LARGEST_REUSED_BYTES = 30 << 20
 
 
 def parse_memory(memory: str | float) -> int:
@@ -40,6 +43,8 @@ def confined() -> Iterator[None]:
     """Tasks are the only parallelism: BLAS's own threads would fight them, and split its sums differently."""
     from threadpoolctl import threadpool_limits
 
+    # Once it has freed a block this large, glibc keeps freed arrays for reuse. Fresh pages cost more than most kernels.
+    np.empty(_LARGEST_REUSED_BYTES, np.uint8)
     try:
         with threadpool_limits(1):
             yield

@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
@@ -138,8 +137,7 @@ def warn_of_memory(peak_bytes: int, memory_bytes: int) -> None:
 
 def execute(
     study: Study, folder: ResultFolder, executor: Executor, options: Options, warnings: list[str]
-) -> dict[str, float]:
-    """Returns the CPU seconds of each stage."""
+) -> None:
     identity, layout = Identity.of(study.job), Layout.of(study)
 
     def save(checkpoint: bytes) -> None:
@@ -149,13 +147,12 @@ def execute(
 
     with folder.locked(), confined():
         if complete_publishing(folder) and holds_this_result(folder, study, identity):
-            return {}
+            return
         earlier = find_earlier_work(folder, study, identity, options.overwrite)
         spare_others(folder, [CHECKPOINT, IDENTITY], identity.checksums, options.overwrite)
         with executor.serving(Needs.of(options.backend, identity.checksums, folder)) as backend:
-            started = time.process_time()
             ready = prepare(study, layout, executor, options.memory_bytes, options.threads, options.progress)
-            preparing_s, resources = time.process_time() - started, ready.resources
+            resources = ready.resources
             warn_of_memory(resources.peak_bytes, options.memory_bytes)
 
             checkpoint = start_staging(folder, study, identity, layout, earlier)
@@ -187,7 +184,6 @@ def execute(
         identity.confirm_inputs()
         folder.write(folder.staged(IDENTITY), run_record(study, identity, files).to_bytes())
         publish(folder, [*files, CHECKPOINT, IDENTITY])
-    return {"preparation": preparing_s, **computation.seconds}
 
 
 @contextmanager

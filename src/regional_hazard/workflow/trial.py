@@ -25,6 +25,7 @@ from regional_hazard.hazard.tally import Tally
 from regional_hazard.job.job import Job
 from regional_hazard.workflow.executors import Threads
 from regional_hazard.workflow.preparation import plan_simulation, survey_ground
+from regional_hazard.workflow.resources import confined
 from regional_hazard.workflow.schedule import batches, total_rows
 
 _TILE_SIDE = 512
@@ -46,6 +47,7 @@ class Trial:
     backend: str
 
 
+@confined()
 def run_trial(job: Job, backend: str) -> Trial:
     """On one thread, for the job's only model."""
     normal_above(np.ones(0))  # its import is no part of the set-up
