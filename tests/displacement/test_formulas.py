@@ -60,7 +60,8 @@ def test_a_case_does_not_depend_on_its_place_in_the_array(model):
 
 
 @every_model
-def test_declared_breaks_are_the_only_jumps_with_period(model):
+def test_published_breaks_are_the_only_jumps_with_period(model):
+    breaks_s = {"BrayTravasarou": [0.05], "BrayMacedo": [0.1, 0.7]}.get(model.formula_name, [])
     period_s = np.linspace(0.02, 2.5, 24801)
     fields = {
         "ky_g": 0.1,
@@ -74,7 +75,7 @@ def test_declared_breaks_are_the_only_jumps_with_period(model):
     jumps = np.abs(np.diff(found.ln_median_cm)) > 0.02
     if model.zero_below_cm:
         jumps |= np.abs(np.diff(found.probit)) > 0.02
-    assert all(np.isclose(at, model.period_breaks_s, atol=2e-4).any() for at in period_s[1:][jumps])
+    assert all(np.isclose(at, breaks_s, atol=2e-4).any() for at in period_s[1:][jumps])
 
 
 @pytest.mark.parametrize("model", [m for m in MODELS.values() if m.rigid], ids=lambda m: m.name)

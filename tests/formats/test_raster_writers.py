@@ -14,13 +14,14 @@ from pyproj import CRS
 from regional_hazard.errors import InputError
 from regional_hazard.formats.geotiff import write_cog
 from regional_hazard.formats.raster import windows
+from regional_hazard.formats.zarr_chunks import MapChunks
 from regional_hazard.formats.zarr_store import (
     create_store,
     finish_store,
     open_store,
     write_array,
-    write_window,
 )
+from tests.formats.stores import write_window
 from tests.slopes.making import UTM, north_up
 
 SHAPE = 70, 90
@@ -29,6 +30,10 @@ PLACES = [
     ("EPSG:4326", north_up(179.99, 60, 1 / 3600)),
     ("EPSG:2193", north_up(1.7e6, 5.4e6)),
 ]
+
+
+def chunks_of(url):
+    return MapChunks(url, SHAPE, 32, {"median": ((2,), "float32"), "status": ((), "uint8")})
 
 
 def filled_store(url, crs=UTM, transform=None):
@@ -51,8 +56,8 @@ def filled_store(url, crs=UTM, transform=None):
     )
 
     def write(window):
-        write_window(url, "median", window, values[(..., *window)])
-        write_window(url, "status", window, np.isnan(values[0][window]))
+        write_window(chunks_of(url), "median", window, values[(..., *window)])
+        write_window(chunks_of(url), "status", window, np.isnan(values[0][window]))
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(write, windows(SHAPE, 32)))
@@ -100,9 +105,7 @@ def test_an_unfinished_store_is_not_a_result(tmp_path, scheme):
     with pytest.raises(InputError, match="already exists"):
         filled_store(url)
     with pytest.raises(ValueError, match="does not lie on chunks"):
-        write_window(url, "status", (slice(0, 32), slice(0, 33)), 0)
-    write_window(url, "median", (slice(64, 70), slice(64, 90)), np.nan)
-    values[:, 64:, 64:] = np.nan
+        write_window(chunks_of(url), "status", (slice(0, 32), slice(0, 33)), 0)
     finish_store(url, {})
     np.testing.assert_array_equal(open_store(url)["median"], values)
 

@@ -9,7 +9,8 @@ import xarray
 from affine import Affine
 
 import regional_hazard as rh
-from regional_hazard.formats.zarr_store import create_store, finish_store, open_store, write_window
+from regional_hazard.formats.zarr_chunks import MapChunks
+from regional_hazard.formats.zarr_store import create_store, finish_store, open_store
 from regional_hazard.report import classes, layers
 from regional_hazard.report.drawing import Box
 from regional_hazard.report.figures import Figures
@@ -18,6 +19,7 @@ from regional_hazard.report.layers import Detail, Layers
 from regional_hazard.report.overlay import hillshade
 from regional_hazard.report.page import write_report
 from regional_hazard.report.result import Result
+from tests.formats.stores import write_window
 from tests.report import results
 from tests.report.results import Page
 
@@ -94,9 +96,10 @@ def test_a_large_store_is_read_once_in_little_memory_and_keeps_single_cells(tmp_
     median_cm = np.zeros((512, 512), np.float32)
     median_cm[7, 7], median_cm[301, 301] = 200, np.nan
     corner = slice(0, 512), slice(0, 512)
-    write_window(url, "status", (slice(0, 4096), slice(0, 4096)), 2)
-    write_window(url, "status", corner, 2 * np.isnan(median_cm))
-    write_window(url, "median_displacement", corner, median_cm)
+    store = MapChunks(url, shape, 512, {name: (small[name].shape[:-2], small[name].dtype) for name in names})
+    write_window(store, "status", (slice(0, 4096), slice(0, 4096)), 2)
+    write_window(store, "status", corner, 2 * np.isnan(median_cm))
+    write_window(store, "median_displacement", corner, median_cm)
     finish_store(url)
 
     from zarr.storage import LocalStore

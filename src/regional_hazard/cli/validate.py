@@ -33,9 +33,10 @@ def register(commands: Any) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    from regional_hazard.formats.figure import check_figure_path
     from regional_hazard.formats.table import write_csv
     from regional_hazard.hazard.validation import validate
-    from regional_hazard.report.validation import check_plot_name, plot_validation
+    from regional_hazard.report.validation import plot_validation
 
     for path in filter(None, (arguments.curves, arguments.plot)):
         if path.exists() and not arguments.overwrite:
@@ -43,7 +44,7 @@ def execute(arguments: argparse.Namespace) -> None:
         if not path.parent.is_dir():
             raise InputError(f"no such folder: {path.parent}")
     if arguments.plot:
-        check_plot_name(arguments.plot)
+        check_figure_path(arguments.plot)
     validation = validate(
         arguments.result,
         arguments.inventory,

@@ -84,9 +84,6 @@ class DisplacementModel:
     fitted_measures: tuple[Range | None, ...] = ()
     """These ranges of the data are advisory: the formula is extrapolated beyond them, with a warning."""
     ky_kinks_g: tuple[float, ...] = ()
-    period_breaks_s: tuple[float, ...] = ()
-    """Where the formula jumps."""
-    depth_ratio_breaks: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.uses <= USES or len(self.needs) > MAX_MEASURES:

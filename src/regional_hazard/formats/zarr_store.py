@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from regional_hazard.errors import InputError
-from regional_hazard.formats.raster import Window, window_shape
 
 if TYPE_CHECKING:
     import xarray
@@ -166,29 +165,14 @@ def _grid_mapping(crs: Any) -> dict[str, Any]:
         return {**crs.to_cf(), "spatial_ref": crs.to_wkt()}
 
 
-def _open_array(url: Url, name: str) -> Any:
+def write_array(url: Url, name: str, array: ArrayLike) -> None:
+    """Any variable but a map, which goes through `MapChunks`."""
     import zarr
 
-    array = zarr.open_array(_store(url, name), mode="r+", zarr_format=2)
     # Zarr's own search for empty chunks costs more than compressing them.
-    return array.with_config({"write_empty_chunks": True})
-
-
-def write_window(url: Url, name: str, window: Window, array: ArrayLike) -> None:
-    """Write [..., rows, cols] of a map. Whole chunks only, so that writers never share a file."""
-    target = _open_array(url, name)
-    for part, chunk, size in zip(window, target.chunks[-2:], target.shape[-2:], strict=True):
-        if part.start % chunk or part.stop > size or (part.stop % chunk and part.stop != size):
-            raise ValueError(f"{name}: the window {window} does not lie on chunks of {target.chunks[-2:]}")
-    values = np.broadcast_to(np.asarray(array, target.dtype), (*target.shape[:-2], *window_shape(window)))
-    if values.dtype.kind == "f" and np.isnan(values.flat[0]) and np.isnan(values).all():
-        # A chunk that is not stored reads as NaN.
-        target = target.with_config({"write_empty_chunks": False})
-    target[(..., *window)] = values
-
-
-def write_array(url: Url, name: str, array: ArrayLike) -> None:
-    target = _open_array(url, name)
+    target = zarr.open_array(_store(url, name), mode="r+", zarr_format=2).with_config(
+        {"write_empty_chunks": True}
+    )
     target[...] = np.broadcast_to(np.asarray(array, target.dtype), target.shape)
 
 

@@ -8,6 +8,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 
@@ -103,6 +104,7 @@ def _normal_points(count: int) -> np.ndarray:
     return np.array([abscissas, weights / weights.sum()])
 
 
+@cache
 def _span_rules(count: int, rules: int) -> np.ndarray:
     """Gauss-Legendre abscissas and weights on [0, 1], [rules, 2, count]; each rule has four points fewer."""
     table = np.zeros((rules, 2, count))

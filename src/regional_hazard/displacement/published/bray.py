@@ -32,7 +32,6 @@ _BRAY_MACEDO: dict[str, Any] = {
     "formula_name": "BrayMacedo",
     "uses": frozenset({"magnitude", "period_s"}),
     "zero_below_cm": 0.5,
-    "period_breaks_s": (0.1, 0.7),
 }
 _CITATION_2019 = "Bray & Macedo (2019), J. Geotech. Geoenviron. Eng. 145(12), 04019106"
 
@@ -49,7 +48,6 @@ MODELS = (
         zero_below_cm=1.0,
         fitted_ky_g=(0.02, 0.5),
         fitted_period_s=(0.0, 2.0),
-        period_breaks_s=(0.05,),
     ),
     DisplacementModel(
         name="BM19",

@@ -9,7 +9,6 @@ _CHO_RATHJE: dict[str, Any] = {
     "title": "Finite elements; largest displacement of the slope's surface",
     "citation": "Cho & Rathje (2022), J. Geotech. Geoenviron. Eng. 148(4), 04022010",
     "needs_period": True,
-    "depth_ratio_breaks": (0.6,),
 }
 
 
