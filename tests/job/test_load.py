@@ -173,3 +173,9 @@ def test_the_published_schema_is_current_and_accepts_the_scenarios(tmp_path):
         jsonschema.validate(table, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(job(slopes={"vs30": 400}), schema)
+
+
+def test_choices_may_be_in_any_letter_case():
+    fault = FAULT | {"type": "Fault", "recurrence": RECURRENCE | {"type": "Gutenberg_Richter"}}
+    typed = job(sources=[fault], sampling={"method": "PLAIN", "cells_per_map": "All"})
+    assert load_job(typed) == load_job(job(sampling={"method": "plain", "cells_per_map": "all"}))

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
 from pydantic_core import PydanticCustomError
@@ -28,7 +28,27 @@ class Section(BaseModel):
             # Python would read true as 1.
             if key in fields and isinstance(value, bool) and "bool" not in str(fields[key].annotation):
                 raise _key_error("misplaced_bool", key, f"cannot be {str(value).lower()}")
-        return table
+        return {
+            key: _as_listed(value, fields[key].annotation) if key in fields else value
+            for key, value in table.items()
+        }
+
+
+def _as_listed(value: Any, annotation: Any) -> Any:
+    """A choice in any letter case. A table's `type` is needed before the table itself is read."""
+    if isinstance(value, str):
+        return {choice.casefold(): choice for choice in _choices(annotation)}.get(value.casefold(), value)
+    if isinstance(value, list):
+        return [_as_listed(item, None) if isinstance(item, dict) else item for item in value]
+    if isinstance(value, dict) and isinstance(value.get("type"), str):
+        return value | {"type": value["type"].lower()}
+    return value
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [choice for choice in get_args(annotation) if isinstance(choice, str)]
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
 def _key_error(kind: str, key: str, cause: str) -> PydanticCustomError:
