@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from regional_hazard import Record
+
 MEDIAN = {"1": 0.5, "m_below": 1.5, "m_above": 0.3, "ln_r": -1.4, "m_below*ln_r": 0.3}
 MEDIAN |= {"ln_vs30": -0.6, "reverse": 0.4, "ln_ky": -1.1, "onset": 0.6}
 PROBIT = {"1": -1.5, "m_below": 0.9, "m_above": 0.2, "ln_r": -1.3, "m_below*ln_r": 0.3}
@@ -56,3 +58,20 @@ def demand_table(n=400, seed=2):
             "displacement_cm": np.exp(4 + 1.8 * ln_pga + random.normal(0, 0.5, n)),
         }
     )
+
+
+def records(count, seed=5):
+    """Bursts of noise that differ in frequency, duration and peak, from 0.1 to 0.6 g."""
+    random, time_s, made = np.random.default_rng(seed), np.arange(1024) * 0.01, []
+    for number in range(count):
+        band = np.exp(-(np.log((np.fft.rfftfreq(1024, 0.01) + 1e-9) / random.uniform(0.8, 6)) ** 2))
+        noise = np.fft.irfft(np.fft.rfft(random.normal(size=1024)) * band)
+        burst = noise * np.exp(-(((time_s - 5) / random.uniform(0.7, 2)) ** 2))
+        made.append(Record(burst * random.uniform(0.1, 0.6) / np.abs(burst).max(), 0.01, f"r{number}.txt"))
+    return made
+
+
+def write_records(folder, suite):
+    for record in suite:
+        np.savetxt(folder / record.file, record.acceleration_g, header=f"dt_s={record.dt_s}; units=g")
+    return [folder / record.file for record in suite]

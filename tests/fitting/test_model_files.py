@@ -24,7 +24,22 @@ VECTOR = {
     "sigma_ln": 0.6,
     "ranges": {"ky_g": [0.05, 0.2]},
 }
-CASE = {"ky_g": 0.1, "ln_measure": [-1, 3], "magnitude": 7, "ln_distance_km": 2, "ln_vs30": 6, "reverse": 0}
+SIMPLIFIED = {key: value for key, value in VECTOR.items() if key != "measures"} | {
+    "kind": "simplified",
+    "median": {"1": 3.4, "ky_over_kmax": -9},
+    "reduction": {"1": 0.1, "ln_ts_over_tm": -1.2},
+    "sigma_reduction": 0.5,
+    "ranges": {"ts_over_tm": [0.05, 4], "ky_over_kmax": [0.1, 0.9]},
+}
+CASE = {
+    "ky_g": 0.1,
+    "period_s": 3,
+    "ln_measure": [-1, 3, 2],
+    "magnitude": 7,
+    "ln_distance_km": 2,
+    "ln_vs30": 6,
+    "reverse": 0,
+}
 
 
 def written(folder, content, encoding="utf-8"):
@@ -41,7 +56,7 @@ def test_terms_mean_what_they_say(tmp_path):
     assert found["p_zero"] == 0 and found["sigma_ln"] == pytest.approx(0.6)
 
 
-@pytest.mark.parametrize("content", [ONE_STEP, VECTOR], ids=["one-step", "vector"])
+@pytest.mark.parametrize("content", [ONE_STEP, VECTOR, SIMPLIFIED], ids=lambda content: content["kind"])
 def test_a_file_runs_on_each_backend(content, each_backend, tmp_path):
     model = find_model(written(tmp_path, content))
     np.testing.assert_allclose(evaluate(model, each_backend, **CASE), evaluate(model, **CASE), rtol=1e-5)
@@ -62,6 +77,10 @@ def test_a_file_runs_on_each_backend(content, each_backend, tmp_path):
         (VECTOR | {"ranges": {}}, "ranges.ky_g"),
         (ONE_STEP | {"tau": -0.1}, "tau"),
         (ONE_STEP | {"median": {"1": 1, "ln_ky": 0.2}}, "would rise with ky"),
+        (VECTOR | {"reduction": {"1": 1}}, "has no reduction"),
+        (SIMPLIFIED | {"probit": {"1": 1}}, "has no probit"),
+        (SIMPLIFIED | {"reduction": {"ln_ts_over_tm": 0.5}}, "must fall"),
+        (SIMPLIFIED | {"ranges": {"ts_over_tm": [0.1, 4]}}, "ranges.ky_over_kmax"),
     ],
 )
 def test_bad_files(content, message, tmp_path):
@@ -78,7 +97,11 @@ VALUES = st.recursive(
 )
 
 
-@given(st.sampled_from([ONE_STEP, VECTOR]), st.sampled_from(sorted({*ONE_STEP, *VECTOR})), VALUES)
+@given(
+    st.sampled_from([ONE_STEP, VECTOR, SIMPLIFIED]),
+    st.sampled_from(sorted({*ONE_STEP, *VECTOR, *SIMPLIFIED})),
+    VALUES,
+)
 def test_a_damaged_file_is_refused_or_gives_finite_numbers(tmp_path_factory, content, key, value):
     try:
         model = find_model(written(tmp_path_factory.getbasetemp(), content | {key: value}))

@@ -7,7 +7,7 @@ from regional_hazard import InputError, fit_one_step, predict
 from regional_hazard.displacement.catalogue import MODELS
 from regional_hazard.displacement.distribution import exceedance
 from regional_hazard.displacement.evaluate import evaluate
-from regional_hazard.fitting.regression import mixed_effects
+from regional_hazard.fitting.regression import mixed_effects, probit
 from tests.displacement.commands import run
 from tests.fitting import synthetic
 
@@ -30,6 +30,18 @@ def test_known_parameters_are_recovered():
     mu, z = synthetic.one_step_truth(table, content.median, content.probit)
     np.testing.assert_allclose(found["median_cm"], np.exp(mu), rtol=1e-4)
     np.testing.assert_allclose(found["p_zero"], ndtr(-z), atol=1e-5)
+
+
+def test_the_probit_agrees_with_statsmodels():
+    from statsmodels.genmod.families import Binomial, links
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    random = np.random.default_rng(0)
+    x, weights = random.normal(size=500), random.uniform(0.2, 1, 500)
+    design, slides = {"1": np.ones(500), "x": x}, random.normal(size=500) < 0.5 + 1.5 * x
+    theirs = GLM(slides, np.c_[np.ones(500), x], Binomial(links.Probit()), var_weights=weights).fit()
+    ours = probit(design, slides, weights, priors={"1": 1e6, "x": 1e6})
+    assert list(ours.values()) == pytest.approx(theirs.params, rel=1e-5)
 
 
 def test_mixed_effects_agree_with_statsmodels():

@@ -19,6 +19,8 @@ RATIOS = ("ts_over_tm", "ky_over_kmax")
 DEVIATIONS = {percent: NormalDist().inv_cdf(percent / 100) for percent in (16, 50, 84)}
 """How many standard deviations each of the paper's curves lies above the median."""
 
+_NEARLY_RIGID_S = 0.3
+
 
 class Curves(NamedTuple):
     """The formula's parameters in its order, and then two that it does not read."""
@@ -72,7 +74,10 @@ def respond(model: DisplacementModel, cases: "Cases") -> tuple[np.ndarray, dict[
     curves, (pga_g, tm_s, _) = Curves.of(model), cases.measures
     period_ratio, most = cases.used["period_s"] / tm_s, np.exp(curves.ln_max_period_ratio)
     kmax_g = pga_g * curves.reduction(period_ratio)
+    # Bray & Rathje's second curve came from flexible masses; a calibrated one comes from rigid blocks.
+    flexible = (cases.used["period_s"] > _NEARLY_RIGID_S) & bool(curves.smooth)
     return kmax_g, {
+        f"have Ts above {_NEARLY_RIGID_S:g} s, where a curve from rigid blocks gives too little displacement": flexible,
         f"have Ts/Tm above {most:.3g}, and are given the reduction at that ratio": period_ratio > most,
         f"have ky/kmax below {curves.min_ky_ratio:g}, where the curve is extrapolated and errs low": (
             cases.ky_g < curves.min_ky_ratio * kmax_g

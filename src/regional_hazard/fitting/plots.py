@@ -104,7 +104,9 @@ def _map_r2(groups: list[tuple[Any, pd.DataFrame]], path: Path | str) -> None:
             if max(grid.shape) <= 8:
                 for (row, column), r2 in np.ndenumerate(grid.to_numpy()):
                     text, colour = ("–" if np.isnan(r2) else f"{r2:.2f}"), ("w" if r2 < 0.55 else "k")
-                    axes.text(column, row, text, ha="center", va="center", fontsize=7, color=colour)
+                    axes.text(
+                        column, row, text, ha="center", va="center", fontsize=7, color=colour, in_layout=False
+                    )
             axes.set(title=label, xlabel="slope period (s)", ylabel=_KY_LABEL)
             axes.grid(False)
         for axes in panels[len(groups) :]:

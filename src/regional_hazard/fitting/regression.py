@@ -15,6 +15,7 @@ MIN_ZEROS = 5
 """With fewer zeros than this there is no probit, and the slope is taken always to slide."""
 
 _VAGUE_PRIOR = 20.0
+_MAX_STEPS = 100
 _COLLINEAR = 1e-5  # above the rounding of float32 columns
 
 
@@ -74,28 +75,46 @@ def probit(
     `priors` are the standard deviations of normal priors about 0. The other terms have a vague one, which
     only keeps them finite where a measure separates the zeros perfectly, as PGA does for a rigid block.
     """
-    from statsmodels.genmod.families import Binomial, links
-    from statsmodels.genmod.generalized_linear_model import GLM
+    from scipy.special import log_ndtr
 
     if (~slides).sum() < MIN_ZEROS:
         return None
-    # An even chance observed at a small x, with weight w, is a normal prior of precision 2 w x² / π.
-    small = 0.01
-    deviations = np.array([(priors or {}).get(name, _VAGUE_PRIOR) for name in design])
-    model = GLM(
-        np.concatenate([slides, np.full(len(design), 0.5)]),
-        np.vstack([matrix_of(design), small * np.eye(len(design))]),
-        Binomial(links.Probit()),
-        var_weights=np.concatenate(
-            [np.ones(len(slides)) if weights is None else weights, np.pi / 2 / (small * deviations) ** 2]
-        ),
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of fitted chances of 0 and 1, which are expected
-        fitted = model.fit(tol=1e-7, tol_criterion="params", rtol=1e-7)
-    if not fitted.converged:
-        raise DegenerateError("the probit for zero displacement does not converge")
-    return dict(zip(design, map(float, fitted.params), strict=True))
+    signed = matrix_of(design) * np.where(slides, 1, -1)[:, None]
+    weights = np.ones(len(slides)) if weights is None else weights
+    precision = np.array([(priors or {}).get(name, _VAGUE_PRIOR) for name in design]) ** -2.0
+
+    def ln_posterior(coefficients: np.ndarray) -> float:
+        return float(weights @ log_ndtr(signed @ coefficients) - precision @ coefficients**2 / 2)
+
+    # Newton's method, on a concave function. statsmodels' GLM takes no priors, and is far slower.
+    coefficients = np.zeros(len(design))
+    for _ in range(_MAX_STEPS):
+        z = signed @ coefficients
+        mills = np.exp(-(z**2) / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
+        gradient = (weights * mills) @ signed - precision * coefficients
+        curvature = (signed.T * (weights * mills * (mills + z))) @ signed + np.diag(precision)
+        step = np.linalg.solve(curvature, gradient)
+        if gradient @ step < 1e-9:
+            return dict(zip(design, map(float, coefficients + step), strict=True))
+        reached = ln_posterior(coefficients)
+        while ln_posterior(coefficients + step) < reached - 1e-9 * abs(reached):
+            step /= 2
+        coefficients = coefficients + step
+    raise DegenerateError("the probit for zero displacement does not converge")
+
+
+def _signed_least_squares(system: np.ndarray, sign: np.ndarray) -> np.ndarray:
+    """The last column on the others. A coefficient whose `sign` is not 0 is kept on that side of 0."""
+    from scipy.optimize import nnls
+
+    order, free = np.argsort(sign != 0, kind="stable"), int((sign == 0).sum())
+    upper = np.linalg.qr(system[:, [*order, -1]], mode="r")
+    solution = np.zeros(len(sign))
+    if (bound := order[free:]).size:
+        solution[bound] = sign[bound] * nnls(upper[free:, free:-1] * sign[bound], upper[free:, -1])[0]
+    remainder = upper[:free, -1] - upper[:free, free:-1] @ solution[bound]
+    solution[order[:free]] = np.linalg.solve(upper[:free, :free], remainder)
+    return solution
 
 
 def mixed_effects(
@@ -110,23 +129,21 @@ def mixed_effects(
     statsmodels' MixedLM fits the same model, but takes neither the priors nor the constraints: a term
     in `signs` is kept at or above 0 for +1, and at or below it for −1.
     """
-    from scipy.optimize import lsq_linear, minimize_scalar
+    from scipy.optimize import minimize_scalar
 
     data = np.column_stack([matrix_of(design), response])
     sizes = np.bincount(groups)
     means = np.column_stack([np.bincount(groups, column) for column in data.T]) / sizes[:, None]
     within = np.linalg.qr(data - means[groups], mode="r")
     sign = np.array([(signs or {}).get(name, 0) for name in design])
-    bounds = (np.where(sign > 0, 0, -np.inf), np.where(sign < 0, 0, np.inf))
     precision = np.diag([1 / (priors or {}).get(name, np.inf) for name in design] + [0])[:-1]
 
     def solve(ratio: float) -> tuple[float, np.ndarray, float]:
         inflation = 1 + sizes * ratio**2
-        whitened = np.vstack([within, means * np.sqrt(sizes / inflation)[:, None]])
+        whitened = np.linalg.qr(np.vstack([within, means * np.sqrt(sizes / inflation)[:, None]]), mode="r")
         phi = float(np.std(response))
         for _ in range(3):  # the priors weigh against φ, which hardly depends on them
-            system = np.vstack([whitened, phi * precision])
-            coefficients = lsq_linear(system[:, :-1], system[:, -1], bounds, method="bvls").x
+            coefficients = _signed_least_squares(np.vstack([whitened, phi * precision]), sign)
             squares = np.sum((whitened[:, :-1] @ coefficients - whitened[:, -1]) ** 2)
             phi = max(float(np.sqrt(squares / len(response))), 1e-6)
         penalty = np.sum((precision[:, :-1] @ coefficients) ** 2)
