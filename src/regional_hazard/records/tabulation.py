@@ -25,7 +25,9 @@ _FIRST_STEP_S = {"rigid": 0.005, "decoupled": 0.005, "coupled": 0.001}
 _STEPS_PER_PERIOD = {"decoupled": 20, "coupled": 80}
 _REFINEMENTS = 3
 _FIRST_LN_PERIOD_STEP = 0.04
-_FEWEST_CHECKS = 2048
+_FEWEST_CHECKS = 1024
+# A weaker block may slide for minutes, and single precision then blurs the direct result itself.
+_CHECKED_LN_EXCESS = 5.0
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -86,7 +88,10 @@ class Analyses:
 
     def errors(self, table: SlipTable, period_s: float) -> np.ndarray:
         """The kernel's errors midway between nodes, as multiples of what is allowed: [members, checks]."""
-        records, gaps = len(self.records), self.nodes - 1
+        records = len(self.records)
+        gaps = np.count_nonzero(
+            SlipTable.ln_excess(np.arange(1, self.nodes), self.nodes) <= _CHECKED_LN_EXCESS
+        )
         count = min(gaps, max(32, _FEWEST_CHECKS // records)) if period_s else gaps
         shifts = np.arange(records)[:, None] * _GOLDEN % 1
         node = np.floor((np.arange(count) + shifts) * gaps / count) + 0.5
@@ -95,8 +100,14 @@ class Analyses:
         model = SuiteModel("", "", "", "", table.formula_name, needs=(PGA,), packed=table.pack())
         draw = (np.arange(len(direct_cm))[:, None] + 0.5) / len(direct_cm)
         found = evaluate(model, ky_g=self.by_member(ky_g), period_s=period_s, ln_measure=[0.0], draw=draw)
-        floor_cm = FLEXIBLE_FLOOR_CM_PER_G if period_s else RIGID_FLOOR_CM_PER_G
+        floor_cm = RIGID_FLOOR_CM_PER_G if self.method == "rigid" else FLEXIBLE_FLOOR_CM_PER_G
         return np.abs(np.exp(found.ln_median_cm) - direct_cm) / np.maximum(TOLERANCE * direct_cm, floor_cm)
+
+    def agree(self, errors: np.ndarray, allowance: float = 1) -> bool:
+        if self.method == "rigid":
+            return bool(errors.max() <= 1)
+        outside = np.mean(errors > 1)
+        return bool(outside <= allowance * _FLEXIBLE_SHARE_OUTSIDE and errors.max() <= _FLEXIBLE_WORST)
 
 
 def tabulate(analyses: Analyses, periods: Periods) -> tuple[SlipTable, Analyses]:
@@ -104,13 +115,17 @@ def tabulate(analyses: Analyses, periods: Periods) -> tuple[SlipTable, Analyses]
     if periods.flexible_s:
         shortest_s = periods.flexible_s[0] / _STEPS_PER_PERIOD[analyses.method]
         analyses = replace(analyses, step_s=min(_FIRST_STEP_S[analyses.method], shortest_s), nodes=257)
+    else:
+        analyses = replace(analyses, method="rigid")
     rungs_s = np.array(periods.flexible_s)
     if periods.is_range:
         count = np.ceil(np.log(rungs_s[-1] / rungs_s[0]) / _FIRST_LN_PERIOD_STEP)
         rungs_s = np.geomspace(rungs_s[0], rungs_s[-1], int(count) + 1)
     rungs_s = np.unique(np.append(rungs_s, [0] * periods.has_rigid).astype(np.float32))
     if len(rungs_s) > 1:
-        log.info(f"tabulating {len(analyses.records):,} record(s) at {len(rungs_s)} or more periods")
+        log.info(
+            f"tabulating {len(analyses.records):,} record(s) at {len(rungs_s)}{' or more' * periods.is_range} periods"
+        )
 
     # One time step serves every period, or the table would jump where the step changed.
     for _ in range(_REFINEMENTS + 1):
@@ -119,27 +134,20 @@ def tabulate(analyses: Analyses, periods: Periods) -> tuple[SlipTable, Analyses]
         for period_s in rungs_s.tolist():
             table = analyses.table(period_s)
             errors = analyses.errors(table, period_s)
-            if not _agrees(errors, period_s):
+            # A range leaves half of the allowance for the error between its periods.
+            if not analyses.agree(errors, 0.5 if periods.is_range else 1):
                 break
             tables.append(table)
         else:
             return _joined(_fill_gaps(analyses, tables) if periods.is_range else tables), analyses
-        nodes = 2 * analyses.nodes - 1
         # Jitter is cured by a shorter step, and the bends of a rigid block's curve by more nodes.
-        analyses = replace(analyses, step_s=analyses.step_s / 2, nodes=analyses.nodes if period_s else nodes)
-        if not period_s and nodes < Analyses.nodes:
-            analyses = replace(analyses, step_s=2 * analyses.step_s, nodes=Analyses.nodes)
+        nodes = analyses.nodes if period_s else 2 * analyses.nodes - 1
+        analyses = replace(analyses, step_s=analyses.step_s / 2, nodes=nodes)
     worst = analyses.records[int(errors.max(axis=1).argmax()) % len(analyses.records)]
     raise InputError(
         f"the displacements under {worst.name}{f' at a period of {period_s:.3g} s' if period_s else ''} "
-        "cannot be tabulated within 1 % of direct integration; leave that record out, or correct its baseline"
+        "cannot be tabulated within 1 % of direct integration; leave that record out"
     )
-
-
-def _agrees(errors: np.ndarray, period_s: float) -> bool:
-    if not period_s:
-        return bool(errors.max() <= 1)
-    return bool(np.mean(errors > 1) <= _FLEXIBLE_SHARE_OUTSIDE and errors.max() <= _FLEXIBLE_WORST)
 
 
 def _fill_gaps(analyses: Analyses, tables: list[SlipTable]) -> list[SlipTable]:
@@ -149,7 +157,7 @@ def _fill_gaps(analyses: Analyses, tables: list[SlipTable]) -> list[SlipTable]:
         ends = [done[-1], waiting[-1]]
         low_s, high_s = (float(table.periods_s[0]) for table in ends)
         middle_s = float(np.float32((low_s + high_s) / 2))
-        if not low_s or _agrees(analyses.errors(_joined(ends), middle_s), middle_s):
+        if not low_s or analyses.agree(analyses.errors(_joined(ends), middle_s)):
             done.append(waiting.pop())
         else:
             _check_size(analyses, len(done) + len(waiting) + 1 if high_s > 1.0005 * low_s else np.inf)
