@@ -115,14 +115,20 @@ def _curves(content: ModelFile) -> Curves:
         if content.ranges.get(name, [0])[0] == 0:
             raise InputError(f"ranges.{name} must be given, and lie above 0")
     period_ratios, ky_ratios = (content.ranges[name] for name in RATIOS)
+    first, second = (
+        _ordered(content.reduction or {}, REDUCTION_TERMS),
+        _ordered(content.median, DISPLACEMENT_TERMS),
+    )
     curves = Curves(
-        *_ordered(content.reduction or {}, REDUCTION_TERMS),
-        math.log(period_ratios[1]),
-        1.0,
-        *_ordered(content.median, DISPLACEMENT_TERMS),
-        content.sigma_ln or 0,
-        content.sigma_reduction or 0,
-        ky_ratios[0],
+        reduction_intercept=first[0],
+        reduction_slope=first[1],
+        ln_max_period_ratio=math.log(period_ratios[1]),
+        smooth=1.0,
+        displacement_intercept=second[0],
+        displacement_slope=second[1],
+        sigma_ln=content.sigma_ln or 0,
+        sigma_reduction=content.sigma_reduction or 0,
+        min_ky_ratio=ky_ratios[0],
     )
     if curves.reduction_slope >= 0 or curves.displacement_slope >= 0:
         raise InputError("kmax must fall as Ts/Tm rises, and displacement as ky/kmax does")

@@ -92,6 +92,8 @@ def plot_vector(fit: "VectorFit", path: Path | str) -> None:
 
 def _map_r2(groups: list[tuple[Any, pd.DataFrame]], path: Path | str) -> None:
     columns = min(len(groups), 4)
+    cells_of = {(*np.unique(rows.ky_g), 0, *np.unique(rows.ts_s)) for _, rows in groups}
+    same_cells = len(cells_of) == 1 and len(groups) % columns == 0
     lines = -(-len(groups) // columns)
     with figure(path, 3 * columns + 1, 2.8 * lines + 0.3) as drawing:
         panels = drawing.subplots(lines, columns, squeeze=False).ravel()
@@ -109,6 +111,8 @@ def _map_r2(groups: list[tuple[Any, pd.DataFrame]], path: Path | str) -> None:
                     )
             axes.set(title=label, xlabel="slope period (s)", ylabel=_KY_LABEL)
             axes.grid(False)
+            if same_cells:
+                axes.label_outer()
         for axes in panels[len(groups) :]:
             axes.set_visible(False)
         drawing.colorbar(cells, ax=panels, label="adjusted R² (blank: too few data)", aspect=30)

@@ -34,11 +34,16 @@ def matrix_of(design: Design) -> np.ndarray:
     return np.column_stack(list(design.values())).astype(np.float64)
 
 
+def _triangle(matrix: np.ndarray) -> np.ndarray:
+    """R of the QR decomposition: a few rows with the same sums of squares and products."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def check_independent(design: Design) -> None:
     matrix = matrix_of(design)
     if len(matrix) <= len(design):
         raise DegenerateError(f"{len(matrix)} analyses are too few for {len(design)} coefficients")
-    remainders = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))
+    remainders = np.abs(np.diag(_triangle(matrix)))
     for name, remainder, size in zip(design, remainders, np.linalg.norm(matrix, axis=0), strict=True):
         if remainder <= _COLLINEAR * size:
             raise DegenerateError(f"{name} does not vary, or varies only with the other terms")
@@ -108,7 +113,7 @@ def _signed_least_squares(system: np.ndarray, sign: np.ndarray) -> np.ndarray:
     from scipy.optimize import nnls
 
     order, free = np.argsort(sign != 0, kind="stable"), int((sign == 0).sum())
-    upper = np.linalg.qr(system[:, [*order, -1]], mode="r")
+    upper = _triangle(system[:, [*order, -1]])
     solution = np.zeros(len(sign))
     if (bound := order[free:]).size:
         solution[bound] = sign[bound] * nnls(upper[free:, free:-1] * sign[bound], upper[free:, -1])[0]
@@ -134,13 +139,13 @@ def mixed_effects(
     data = np.column_stack([matrix_of(design), response])
     sizes = np.bincount(groups)
     means = np.column_stack([np.bincount(groups, column) for column in data.T]) / sizes[:, None]
-    within = np.linalg.qr(data - means[groups], mode="r")
+    within = _triangle(data - means[groups])
     sign = np.array([(signs or {}).get(name, 0) for name in design])
     precision = np.diag([1 / (priors or {}).get(name, np.inf) for name in design] + [0])[:-1]
 
     def solve(ratio: float) -> tuple[float, np.ndarray, float]:
         inflation = 1 + sizes * ratio**2
-        whitened = np.linalg.qr(np.vstack([within, means * np.sqrt(sizes / inflation)[:, None]]), mode="r")
+        whitened = _triangle(np.vstack([within, means * np.sqrt(sizes / inflation)[:, None]]))
         phi = float(np.std(response))
         for _ in range(3):  # the priors weigh against φ, which hardly depends on them
             coefficients = _signed_least_squares(np.vstack([whitened, phi * precision]), sign)
