@@ -14,23 +14,31 @@ constexpr i64 chunk = word_chunk;
 
 static void mix(i64 rows, i64 cells, i64 nodes, i64 terms, const i32* used, const float* loadings, const float* fields,
                 const i32* node, float* within) {
-    for (i64 row = 0; row < rows; ++row) {
-        float* sum = within + row * cells;
-        for (i64 cell = 0; cell < cells; ++cell) sum[cell] = 0.0f;
-        for (i64 k = 0; k < terms; ++k) {
-            const i64 field = used[k];
+    const auto mix_at = [=](auto node_of) {
+        for (i64 row = 0; row < rows; ++row) {
+            float* sum = within + row * cells;
+            for (i64 cell = 0; cell < cells; ++cell) sum[cell] = 0.0f;
+            for (i64 k = 0; k < terms; ++k) {
+                const i64 field = used[k];
 #pragma omp simd
-            for (i64 cell = 0; cell < cells; ++cell)
-                sum[cell] += field_term(fields, field, row, rows, nodes, node[cell], loadings[k * cells + cell]);
+                for (i64 cell = 0; cell < cells; ++cell)
+                    sum[cell] += field_term(fields, field, row, rows, nodes, node_of(cell), loadings[k * cells + cell]);
+            }
         }
-    }
+    };
+    // A grid that is its own lattice needs no gathering, which costs several times the rest.
+    i32 scattered = 0;
+    for (i64 cell = 0; cell < cells; ++cell) scattered |= node[cell] ^ i32(cell);
+    if (scattered) mix_at([=](i64 cell) { return node[cell]; });
+    else mix_at([](i64 cell) { return cell; });
 }
 
 static void shake(i64 rows, i64 cells, i64 terms, const float* loadings, const float* deviates, const float* within,
-                  const float* moments, float lower_tail, float upper_tail, float* ln_measure) {
+                  i64 n_ruptures, const float* moments, float lower_tail, float upper_tail, float* ln_measure) {
     const Truncation cut{lower_tail, upper_tail};
     for (i64 row = 0; row < rows; ++row) {
-        const float *ln_median = moments + row * cells, *tau = ln_median + rows * cells, *phi = tau + rows * cells;
+        const float* ln_median = moments + rupture_of(row, n_ruptures) * cells;
+        const float *tau = ln_median + n_ruptures * cells, *phi = tau + n_ruptures * cells;
         const float* local = within + row * cells;
         float* out = ln_measure + row * cells;  // holds the between-event residual until it is replaced
         for (i64 i = 0; i < cells; ++i) out[i] = 0.0f;
@@ -103,8 +111,8 @@ static void draw_displacements(i64 n, const float* predictions, float between, c
 // Each of the `rows` maps of shaking gives `repeats` maps of displacement, whose residuals are `between` [rows] and
 // `within` [maps, cells].
 static void displace(i64 formula, const float* parameters, i64 uses_distance, i64 has_members, i64 rows, i64 repeats, i64 cells,
-                     const float* slopes, const float* ruptures, const float* reverse, const float* rrup_km, float reach_km,
-                     const float* ln_first, const float* ln_second, const float* ln_third, const float* between,
+                     const float* slopes, i64 n_ruptures, const float* ruptures, const float* reverse, const float* rrup_km,
+                     float reach_km, const float* ln_first, const float* ln_second, const float* ln_third, const float* between,
                      const float* within, const float* member_normals, float* ln_cm) {
     alignas(64) float cases[case_fields * chunk] = {}, predictions[prediction_fields * chunk];
     for (i64 start = 0; start < cells; start += chunk) {
@@ -116,13 +124,14 @@ static void displace(i64 formula, const float* parameters, i64 uses_distance, i6
         copy(ln_vs30_field, slopes + ln_vs30_row * cells + start), fill(draw_field, 0.5f);
 
         for (i64 row = 0; row < rows; ++row) {
-            const i64 at = row * cells + start;
+            const i64 at = row * cells + start, rupture = rupture_of(row, n_ruptures);
+            const float* distance_km = rrup_km + rupture * cells + start;
             copy(first_measure_field, ln_first + at), copy(first_measure_field + 1, ln_second + at);
             copy(first_measure_field + 2, ln_third + at);
-            fill(magnitude_field, load_rupture(ruptures, row).magnitude), fill(reverse_field, reverse[row]);
+            fill(magnitude_field, load_rupture(ruptures, rupture).magnitude), fill(reverse_field, reverse[rupture]);
             if (uses_distance) {
 #pragma omp simd
-                for (i64 i = 0; i < n; ++i) cases[ln_distance_field * chunk + i] = ln_distance(rrup_km[at + i]);
+                for (i64 i = 0; i < n; ++i) cases[ln_distance_field * chunk + i] = ln_distance(distance_km[i]);
             }
             for (i64 repeat = 0; repeat < repeats; ++repeat) {
                 const i64 out = (row * repeats + repeat) * cells + start;
@@ -131,7 +140,7 @@ static void displace(i64 formula, const float* parameters, i64 uses_distance, i6
                     for (i64 i = 0; i < n; ++i) cases[draw_field * chunk + i] = normal_cdf(member_normals[out + i]);
                 }
                 if (repeat == 0 || has_members) predict_cases(formula, parameters, whole, chunk, cases, predictions);
-                draw_displacements(n, predictions, between[row], within + out, rrup_km + at, reach_km, ln_cm + out);
+                draw_displacements(n, predictions, between[row], within + out, distance_km, reach_km, ln_cm + out);
             }
         }
     }

@@ -18,14 +18,14 @@ RH_KERNEL mix(i64 rows, i64 cells, i64 nodes, i64 terms, const i32* used, const 
 }
 
 RH_KERNEL shake(i64 rows, i64 cells, i64 terms, const float* loadings, const float* deviates, const float* within,
-                const float* moments, float lower_tail, float upper_tail, float* ln_measure) {
+                i64 n_ruptures, const float* moments, float lower_tail, float upper_tail, float* ln_measure) {
     const Truncation cut{lower_tail, upper_tail};
-    const i64 size = rows * cells;
-    for (i64 i = first_item(); i < size; i += item_stride()) {
-        const i64 row = i / cells, cell = i % cells;
+    const i64 size = n_ruptures * cells;
+    for (i64 i = first_item(); i < rows * cells; i += item_stride()) {
+        const i64 row = i / cells, cell = i % cells, at = rupture_of(row, n_ruptures) * cells + cell;
         float between = 0.0f;
         for (i64 k = 0; k < terms; ++k) between += loadings[k * cells + cell] * deviates[row * terms + k];
-        const float ln_median = moments[i], tau = moments[size + i], phi = moments[2 * size + i];
+        const float ln_median = moments[at], tau = moments[size + at], phi = moments[2 * size + at];
         ln_measure[i] = cut.cuts() ? truncated_ln_shaking(ln_median, tau, phi, between, within[i], cut)
                                    : ln_shaking(ln_median, tau, phi, between, within[i]);
     }
@@ -40,19 +40,20 @@ RH_KERNEL scatter(i64 seed, i64 stream, i64 first, i64 step, i64 groups, i64 cel
 }
 
 RH_KERNEL displace(i64 formula, const float* parameters, i64 uses_distance, i64 has_members, i64 rows, i64 repeats, i64 cells,
-                   const float* slopes, const float* ruptures, const float* reverse, const float* rrup_km, float reach_km,
-                   const float* ln_first, const float* ln_second, const float* ln_third, const float* between,
+                   const float* slopes, i64 n_ruptures, const float* ruptures, const float* reverse, const float* rrup_km,
+                   float reach_km, const float* ln_first, const float* ln_second, const float* ln_third, const float* between,
                    const float* within, const float* member_normals, float* ln_cm) {
     for (i64 i = first_item(); i < rows * repeats * cells; i += item_stride()) {
         const i64 cell = i % cells, row = i / cells / repeats, at = row * cells + cell;
-        const float* slope = slopes + cell;
+        const i64 rupture = rupture_of(row, n_ruptures);
+        const float *slope = slopes + cell, distance_km = rrup_km[rupture * cells + cell];
         const Case c{slope[ky_row * cells], slope[ln_ky_row * cells], slope[period_row * cells], slope[depth_ratio_row * cells],
-                     {ln_first[at], ln_second[at], ln_third[at]}, load_rupture(ruptures, row).magnitude,
-                     uses_distance ? ln_distance(rrup_km[at]) : 0.0f, slope[ln_vs30_row * cells], reverse[row],
+                     {ln_first[at], ln_second[at], ln_third[at]}, load_rupture(ruptures, rupture).magnitude,
+                     uses_distance ? ln_distance(distance_km) : 0.0f, slope[ln_vs30_row * cells], reverse[rupture],
                      has_members ? normal_cdf(member_normals[i]) : 0.5f};
         const Prediction d = predict(formula, c, parameters);
         const float residual = total_residual(d, between[row], within[i]);
-        if (rrup_km[at] > reach_km) ln_cm[i] = -infinity();
+        if (distance_km > reach_km) ln_cm[i] = -infinity();
         else ln_cm[i] = is_mixed(d, residual) ? mixed_ln_cm(d, residual) : lognormal_ln_cm(d, residual);
     }
 }

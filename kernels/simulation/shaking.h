@@ -6,9 +6,12 @@
 namespace rh {
 
 // The part that one field adds to a cell's within-event residual. fields: [fields, rows, nodes].
-RH_INLINE float field_term(const float* fields, i64 field, i64 row, i64 rows, i64 nodes, i32 node, float loading) {
+RH_INLINE float field_term(const float* fields, i64 field, i64 row, i64 rows, i64 nodes, i64 node, float loading) {
     return loading * fields[(field * rows + row) * nodes + node];
 }
+
+// Each row has a rupture of its own, or all rows share one.
+RH_INLINE i64 rupture_of(i64 row, i64 n_ruptures) { return n_ruptures == 1 ? 0 : row; }
 
 RH_INLINE float ln_shaking(float ln_median, float tau, float phi, float between, float within) {
     return ln_median + tau * between + phi * within;

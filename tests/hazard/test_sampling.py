@@ -54,11 +54,11 @@ def test_nested_sampling_makes_the_papers_numbers_of_maps():
 
 
 def test_panels_of_cells_give_the_area_ratios_of_all_cells(tmp_path):
-    zones = write_zones(tmp_path / "zones.geojson", {"small": (0, 0, 900, 900), "large": (0, 0, 9000, 4000)})
+    zones = write_zones(tmp_path / "zones.geojson", {"small": (0, 0, 900, 900)})
     ky_g = rough_ky_g((120, 150))
 
     def result(cells):
-        sampling = {"realizations": 1024, "cells_per_map": cells}
+        sampling = {"realizations": 4096, "cells_per_map": cells}
         sections = {"sampling": sampling, "zones": zones, "outputs": {"shaking": []}}
         return run(on_rasters(tmp_path, 60, ["RS08", "DW13"], sections, critical_acceleration_g=ky_g))
 

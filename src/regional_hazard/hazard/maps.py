@@ -1,13 +1,14 @@
 """Simulated maps: from earthquakes to each cell's displacement, on the backend's device throughout."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from regional_hazard.backends import Array, Backend
 from regional_hazard.displacement.catalogue import is_reverse
-from regional_hazard.earthquakes.ruptures import RRUP
+from regional_hazard.earthquakes.ruptures import RRUP, DeviceRuptures, Ruptures
 from regional_hazard.hazard.cells import Cells
 from regional_hazard.hazard.logic_tree import Mixture
 from regional_hazard.hazard.models import Motion
@@ -69,6 +70,9 @@ class CellMaps:
             [study.regions.index(s.tectonic_region) for s in study.sources] or [0]
         )
 
+        mixed = any(len(mixture) > 1 for mixtures in study.tree.motions for mixture in mixtures.values())
+        self._kept: dict[Hashable, Any] | None = {} if study.event and not mixed else None
+
         ky_g = study.models[models[0]].coverage.apply(cells.ky_g)
         self.has_result = np.isfinite(ky_g)
         ky_g = np.where(self.has_result, ky_g, np.float32(_STAND_IN_KY_G))
@@ -94,44 +98,41 @@ class CellMaps:
         """
         study, backend, rows = self._study, self._backend, len(quakes)
         with watch("distances"):
-            ruptures, distances = self._shaking.locate(quakes.ruptures)
-        reverse = backend.to_device(np.asarray(is_reverse(quakes.ruptures.rake_deg), np.float32))
+            ruptures, distances, reverse = self._once("ruptures", self._locate, quakes.ruptures)
         deviates, one_step_deviate = (
             backend.to_device(quakes.normals[:, BETWEEN[one_step]].astype(np.float32))
             for one_step in (False, True)
         )
-        rrup_km = distances[RRUP]
         with watch("residuals"):
             within = {
                 motion: self._mix(noise.shaking, *terms[1:]) for motion, terms in self._loadings.items()
             }
         with watch("scatter"):
             scatter = {kind: self._scatter(noise, kind, rows) for kind in self._kinds}
-            members = (
-                self._normals(Stream.MEMBER, noise, rows * noise.repeats) if self._has_members else rrup_km
-            )
+            members = self._normals(Stream.MEMBER, noise, rows * noise.repeats) if self._has_members else None
 
-        latest: dict[Motion, tuple[object, Array]] = {}
+        latest: dict[Motion, tuple[Hashable, Array]] = {}
         for motion_branch, mixtures in enumerate(study.tree.motions):
             for motion, (between_loadings, *_) in self._loadings.items():
                 # Branches that differ only in another measure's model share this one's map.
-                choice = [
-                    [(share, blends.get(motion.kind)) for share, blends in m] for m in mixtures.values()
-                ]
+                choice = tuple(
+                    (share, blends.get(motion.kind)) for m in mixtures.values() for share, blends in m
+                )
                 if motion not in latest or latest[motion][0] != choice:
                     with watch("ground motion"):
                         weights = self._model_weights(list(mixtures.values()), motion.kind, quakes)
-                        moments = self._shaking.moments(motion, weights, ruptures, distances)
+                        inputs = motion, weights, ruptures, distances
+                        moments = self._once((motion, choice), self._shaking.moments, *inputs)
                     with watch("residuals"):
-                        latest[motion] = (
-                            choice,
-                            self._shake(between_loadings, deviates, within[motion], moments),
-                        )
+                        ln_measure = self._shake(between_loadings, deviates, within[motion], moments)
+                    latest[motion] = choice, ln_measure
             for number in self._models:
                 model = study.models[number].model
                 if model.one_step and motion_branch:
                     continue
-                measures = [latest[motion][1] for motion in study.models[number].motions]
+                # Any array that is large enough stands for one that the model does not read.
+                own = scatter[model.one_step]
+                measures = [*(latest[motion][1] for motion in study.models[number].motions), own, own, own]
                 repeats = 1 if model.one_step else noise.repeats
                 for ground_branch, slopes in enumerate(self._slopes):
                     with watch("displacement"):
@@ -140,12 +141,30 @@ class CellMaps:
                             "simulation.displace",
                             ln_cm.size,
                             *(*self._formulas[number], rows, repeats, self._size, slopes),
-                            *(ruptures.parameters, reverse, rrup_km, study.reach_km),
-                            # Any array of the right size stands for one that the model does not read.
-                            *[*measures, rrup_km, rrup_km, rrup_km][:3],
-                            *(one_step_deviate, scatter[model.one_step], members, ln_cm),
+                            *(len(ruptures), ruptures.parameters, reverse, distances[RRUP], study.reach_km),
+                            *(
+                                *measures[:3],
+                                one_step_deviate,
+                                own,
+                                own if members is None else members,
+                                ln_cm,
+                            ),
                         )
                     yield number, motion_branch, ground_branch, ln_cm
+
+    def _once(self, key: Hashable, compute: Callable[..., Any], *arguments: Any) -> Any:
+        """Kept, where every map is of the same earthquake."""
+        if self._kept is None:
+            return compute(*arguments)
+        if key not in self._kept:
+            self._kept[key] = compute(*arguments)
+        return self._kept[key]
+
+    def _locate(self, ruptures: Ruptures) -> tuple[DeviceRuptures, Array, Array]:
+        """On the device: the ruptures, their distances, and whether they are reverse."""
+        ruptures = ruptures if self._kept is None else ruptures.take(slice(1))
+        reverse = self._backend.to_device(np.asarray(is_reverse(ruptures.rake_deg), np.float32))
+        return *self._shaking.locate(ruptures), reverse
 
     def _scatter(self, noise: Noise, one_step: bool, rows: int) -> Array:
         """The within-event residuals of the displacement itself, [maps, cells]."""
@@ -189,6 +208,8 @@ class CellMaps:
 
     def _shake(self, loadings: Array, deviates: Array, within: Array, moments: Array) -> Array:
         ln_measure = self._backend.xp.empty(within.shape, np.float32)
-        inputs = (len(loadings), loadings, deviates, within, moments, *self._study.truncation.tails)
-        self._backend.launch("simulation.shake", within.size, *within.shape, *inputs, ln_measure)
+        inputs = (len(loadings), loadings, deviates, within, moments.shape[1], moments)
+        self._backend.launch(
+            "simulation.shake", within.size, *within.shape, *inputs, *self._study.truncation.tails, ln_measure
+        )
         return ln_measure

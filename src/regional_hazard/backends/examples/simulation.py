@@ -22,7 +22,7 @@ def _shaking(rng: np.random.Generator) -> list[Example]:
     loadings, within = _between(rng, 0, 1, 2, _CELLS), _between(rng, -2, 2, *size)
     gathered = (np.array([2, 0], np.int32), loadings, _between(rng, -3, 3, 3, _ROWS, nodes))
     node = rng.integers(0, nodes, _CELLS, np.int32)
-    shaken = (*size, 2, loadings, _between(rng, -1, 1, _ROWS, 2), within, _between(rng, 0.2, 0.7, 3, *size))
+    shaken = (*size, 2, loadings, _between(rng, -1, 1, _ROWS, 2), within)
     return [
         Example(
             "simulation.mix",
@@ -32,8 +32,21 @@ def _shaking(rng: np.random.Generator) -> list[Example]:
             1e-5,
         ),
         *(
-            Example("simulation.shake", within.size, (*shaken, *tails, np.zeros_like(within)), 1e-4, 1e-4)
-            for tails in ((0.0, 0.0), (0.02, 0.02))
+            Example(
+                "simulation.shake",
+                within.size,
+                (
+                    *shaken,
+                    ruptures,
+                    _between(rng, 0.2, 0.7, 3, ruptures, _CELLS),
+                    tail,
+                    tail,
+                    np.zeros_like(within),
+                ),
+                1e-4,
+                1e-4,
+            )
+            for ruptures, tail in ((_ROWS, 0.0), (1, 0.02))
         ),
     ]
 
@@ -54,18 +67,13 @@ def _sliding(rng: np.random.Generator) -> list[Example]:
         np.array([0, 1, 0], np.float32),
         _between(rng, 0, 33, _ROWS, _CELLS),
     )
-    for name, repeats in (("RS08", 2), ("BT07", 1), ("DW13", 1), (None, 2)):
+    for name, repeats, ruptures in (("RS08", 2, _ROWS), ("BT07", 1, 1), ("DW13", 1, _ROWS), (None, 2, _ROWS)):
         model, maps = find_model(name) if name else sample_suite([0]), (_ROWS * repeats, _CELLS)
         flags = int(model.one_step or model.draws_record), int(model.draws_record)
         arguments = (
             *(model.formula, model.parameters, *flags, _ROWS, repeats, _CELLS),
-            *(
-                slopes,
-                *earthquakes,
-                30.0,
-                *_between(rng, -2.5, 0, 3, _ROWS, _CELLS),
-                _between(rng, -1, 1, _ROWS),
-            ),
+            *(slopes, ruptures, *(values[:ruptures] for values in earthquakes), 30.0),
+            *(*_between(rng, -2.5, 0, 3, _ROWS, _CELLS), _between(rng, -1, 1, _ROWS)),
             *(*_between(rng, -2, 2, 2, *maps), np.zeros(maps, np.float32)),
         )
         found.append(Example("simulation.displace", maps[0] * _CELLS, arguments, 1e-3, 5e-3))
