@@ -25,6 +25,7 @@ SCRIPTS = Path(__file__).parent / "peer_scripts"
 OURS = Path(__file__).with_name("timed_trial.py")
 CRS, WEST, SOUTH = "EPSG:32611", 485_000, 3_800_000
 SOIL_VS30_M_S = 400
+FIELDS_PER_CALL = 1000
 
 # With pandas 3, hazardlib fails on a read-only array at 10,000 sites.
 OPENQUAKE = [
@@ -73,7 +74,7 @@ def agree(ours: float, theirs: float, tolerance: float) -> str:
 
 
 def compared(work: str, peer: str, target: float, values: int, theirs: dict, ours: dict, check: str) -> Row:
-    """Both ran the same number of site-realizations, four times over or three."""
+    """Both ran the same number of site-realizations three times over, and the best time counts."""
     detail = (
         f"{values / ours['seconds'] / 1e6:.1f} against {values / theirs['seconds'] / 1e6:.2f} million "
         f"site-realizations/s; whole processes {ours['process_seconds']:.1f} s and {theirs['process_seconds']:.1f} s; "
@@ -91,9 +92,10 @@ def on_gpu(work: str, peer: str, job: dict, theirs: dict, values: int) -> Row:
     return Row(f"{work}, on a GPU", peer, 100 * theirs["seconds"] / ours["seconds"], None, detail)
 
 
-def against_openquake(folder: Path, side: int, fields: int, target: float) -> list[Row]:
+def against_openquake(folder: Path, side: int, calls: int, target: float) -> list[Row]:
     python = peer_python("openquake", OPENQUAKE, ["openquake-engine==3.26.2"])
-    run_script(python, SCRIPTS / "openquake_fields.py", 5, 10)  # its first run compiles for minutes
+    run_script(python, SCRIPTS / "openquake_fields.py", 5, 10, 1)  # its first run compiles for minutes
+    fields = calls * FIELDS_PER_CALL
     job, plane = base_job(folder, side, fields)
     job |= {
         "earthquake": plane | {"magnitude": problem.MAGNITUDE},
@@ -101,8 +103,8 @@ def against_openquake(folder: Path, side: int, fields: int, target: float) -> li
         # OpenQuake gives the median. The scatter is still drawn here, and multiplied by zero.
         "displacement": {"models": [{"model": "J07_RATIO_M", "sigma_ln": 0}]},
     }
-    theirs = timed(python, SCRIPTS / "openquake_fields.py", side, fields)
-    ours = timed(sys.executable, OURS, json.dumps(job), "cpu", 4)
+    theirs = timed(python, SCRIPTS / "openquake_fields.py", side, FIELDS_PER_CALL, calls)
+    ours = timed(sys.executable, OURS, json.dumps(job), "cpu", 3)
     work, peer = f"correlated PGA and displacement, {side**2:,} sites", "OpenQuake hazardlib 3.26.2, batched"
     check = agree(ours["mean_area_ratio"], theirs["share"], 0.1)
     values = fields * side**2
@@ -125,21 +127,28 @@ def coefficients(name: str, imt: str) -> str:
     return json.dumps({key: float(value) for key, value in row.items() if value and key != "imt"})
 
 
-def against_numpy(folder: Path, side: int = 100, count: int = 2048) -> list[Row]:
+def sampled_job(folder: Path, side: int, count: int) -> dict:
     job, plane = base_job(folder, side, count)
     job["slopes"]["vs30_m_s"] = SOIL_VS30_M_S
     recurrence = {"type": "gutenberg_richter", **problem.GUTENBERG_RICHTER}
-    job |= {
+    return job | {
         "sources": [plane | {"type": "fault", "aspect_ratio": 2, "recurrence": recurrence}],
         "ground_motion": {"PGA": "BA08", "Ia": "TBA03"},
         "displacement": {"models": ["RS08"]},
     }
+
+
+def amplitude(side: int) -> np.ndarray:
+    """The spectrum of the problem's fields, on their torus."""
     step_km = problem.SIDE_KM / side
+    return embed(Lattice(0, 0, step_km, step_km, side, side), [problem.RANGE_KM]).amplitudes[problem.RANGE_KM]
+
+
+def against_numpy(folder: Path, side: int = 100, count: int = 4096) -> list[Row]:
+    job = sampled_job(folder, side, count)
     np.savez(
         folder / "inputs.npz",
-        amplitude=embed(Lattice(0, 0, step_km, step_km, side, side), [problem.RANGE_KM]).amplitudes[
-            problem.RANGE_KM
-        ],
+        amplitude=amplitude(side),
         ba08=coefficients("ba08", "PGA"),
         tba03=coefficients("tba03", "IA"),
         wc94=json.dumps([-3.42, 0.90]),  # Wells & Coppersmith's strike-slip area
@@ -155,10 +164,6 @@ def against_numpy(folder: Path, side: int = 100, count: int = 2048) -> list[Row]
     )
     check = agree(ours["mean_area_ratio"], theirs["mean_area_ratio"], 0.15)
     values = count * side**2
-    stages = ", ".join(
-        f"{stage} {1e9 * seconds / values:.1f}" for stage, seconds in ours["stage_seconds"].items()
-    )
-    check += f"; ns a site by stage: {stages}"
     return [compared(work, peer, 4, values, theirs, ours, check), on_gpu(work, peer, job, theirs, values)]
 
 
@@ -190,8 +195,8 @@ def rows() -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         return [
-            *against_openquake(folder, 30, 1000, 20),
-            *against_openquake(folder, 100, 1000, 40),
+            *against_openquake(folder, 30, 10, 20),
+            *against_openquake(folder, 100, 2, 40),
             *against_numpy(folder),
             against_gaussianfft(),
         ]

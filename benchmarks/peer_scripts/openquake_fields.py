@@ -1,6 +1,6 @@
 """OpenQuake's best case: hazardlib, one rupture, many fields a call, the correlation factor built once.
 
-Arguments: sites a side, fields a call. The engine is never started, so no socket is opened.
+Arguments: sites a side, fields a call, calls. The engine is never started, so no socket is opened.
 """
 
 import json
@@ -24,8 +24,7 @@ import problem
 
 DEGREES_PER_KM = 180 / np.pi / 6371
 
-side, fields = map(int, sys.argv[1:])
-started = time.perf_counter()
+side, fields, calls = map(int, sys.argv[1:])
 east, north = np.meshgrid(problem.centres_km(side), problem.centres_km(side)[::-1])
 sites = SiteCollection.from_points(east.ravel() * DEGREES_PER_KM, north.ravel() * DEGREES_PER_KM)
 sites.add_col("vs30", float, np.full(side**2, problem.VS30_M_S))
@@ -58,7 +57,6 @@ maker.oq = SimpleNamespace(
 correlation = JB2009CorrelationModel(vs30_clustering=False)
 computer = GmfComputer(event, sites, maker, correlation, sec_perils=[Jibson2007BLandslides()])
 table = computer.compute_all()  # builds the factor and compiles
-first_seconds = time.perf_counter() - started
 
 # Short of memory, NumPy has been seen to return a factor of zeros without an error.
 (factor,) = correlation.cache.values()
@@ -67,11 +65,8 @@ assert np.allclose(np.sum(factor[:: max(1, len(factor) // 50)] ** 2, axis=1), 1,
 seconds = []
 for _ in range(3):
     started = time.perf_counter()
-    table = computer.compute_all()
+    for _ in range(calls):
+        table = computer.compute_all()
     seconds.append(time.perf_counter() - started)
 share = float(np.mean(table["Jibson2007BLandslides_Disp"] > 0.05))
-print(
-    json.dumps(
-        {"seconds": min(seconds), "setup_seconds": max(first_seconds - min(seconds), 0), "share": share}
-    )
-)
+print(json.dumps({"seconds": min(seconds), "share": share}))
