@@ -3,7 +3,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 COMPILED := pyproject.toml CMakeLists.txt $(shell find kernels -type f)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -Cbuild-dir=build/kernels
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# uv is several times faster. It does not read pip's settings, so pip takes over behind a private mirror.
+install = $(BIN)/uv --quiet --system-certs pip install --python $(BIN)/python --reinstall-package regional-hazard \
+	-Cbuild-dir=build/kernels --editable $(1) || $(PIP) -Cbuild-dir=build/kernels --editable $(1)
 
 .PHONY: demo test lint bench clean
 
@@ -26,13 +29,14 @@ bench: $(VENV)/installed-for-tests
 clean:
 	rm -rf $(VENV) build dist
 
-$(BIN)/python:
+$(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)
+	$(PIP) uv
 
-$(VENV)/installed: $(COMPILED) | $(BIN)/python
-	$(INSTALL) --editable .
+$(VENV)/installed: $(COMPILED) | $(BIN)/uv
+	$(call install,.)
 	touch $@
 
-$(VENV)/installed-for-tests: $(COMPILED) | $(BIN)/python
-	$(INSTALL) --editable ".[test]"
+$(VENV)/installed-for-tests: $(COMPILED) | $(BIN)/uv
+	$(call install,".[test]")
 	touch $@ $(VENV)/installed

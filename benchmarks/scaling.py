@@ -50,10 +50,13 @@ def _more_realizations(folder: Path, dem: Path, realizations: int, base: runs.Co
 
 def _more_cores(folder: Path, dem: Path, realizations: int) -> list[Row]:
     job, found = runs.write_job(folder / "long.toml", dem, _FAULT, realizations), []
-    for what, options in (("thread", ["--threads"]), ("worker", ["--threads", 1, "--workers"])):
+    for what, options, target in (
+        ("thread", ["--threads"], 1.8),
+        ("worker", ["--threads", 1, "--workers"], 1.7),
+    ):
         one, two = (runs.run_job(job, *options, count) for count in (1, 2))
         work = f"two {what}s, {realizations:,} realizations: speed"
-        found.append(Row(work, f"one {what}", one.seconds / two.seconds, 1.7, f"{two} against {one}"))
+        found.append(Row(work, f"one {what}", one.seconds / two.seconds, target, f"{two} against {one}"))
     return found
 
 

@@ -173,11 +173,11 @@ def test_the_target_error_stops_at_the_same_place_whatever_the_restarts(tmp_path
     def rows(dataset):
         return recorded(dataset, "simulation")["realizations"]
 
-    job = small_job(100_000, target_relative_error=0.03)
+    job = small_job(100_000, target_relative_error=0.02)
     fresh = run(job)
     assert 1280 < rows(fresh) < 100_000
     rates, errors = fresh.area_exceedance_rate.values, fresh.area_exceedance_rate_error.values
-    assert np.all((errors / rates)[rates >= 1 / 475] <= 0.03)
+    assert np.all((errors / rates)[rates >= 1 / 475] <= 0.02)
     for count in (1024, 100):
         stop_after(count, job, tmp_path / "a")
     assert_same_bits(run(job, tmp_path / "a"), fresh)

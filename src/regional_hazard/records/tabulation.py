@@ -89,9 +89,7 @@ class Analyses:
     def errors(self, table: SlipTable, period_s: float) -> np.ndarray:
         """The kernel's errors midway between nodes, as multiples of what is allowed: [members, checks]."""
         records = len(self.records)
-        gaps = np.count_nonzero(
-            SlipTable.ln_excess(np.arange(1, self.nodes), self.nodes) <= _CHECKED_LN_EXCESS
-        )
+        gaps = int(np.sum(SlipTable.ln_excess(np.arange(1, self.nodes), self.nodes) <= _CHECKED_LN_EXCESS))
         count = min(gaps, max(32, _FEWEST_CHECKS // records)) if period_s else gaps
         shifts = np.arange(records)[:, None] * _GOLDEN % 1
         node = np.floor((np.arange(count) + shifts) * gaps / count) + 0.5
