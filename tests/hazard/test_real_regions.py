@@ -37,7 +37,6 @@ def test_kashmir_2005_from_its_rupture_beats_the_baselines(shared, tmp_path):
     scores = regional_hazard.validate(
         tmp_path, region / "landslide_year.tif", select=[2005, 2006], leave_out_others=True
     ).scores
-    print(scores.auc.tolist())
     # Slope alone scores 0.711, and plain Newmark on a coarse grid of these ground motions 0.739.
     assert scores["auc"][0] > 0.725
 
