@@ -12,10 +12,13 @@ struct Truncation {
     RH_INLINE bool cuts() const { return upper_tail > 0.0f; }
     RH_INLINE float kept() const { return 1.0f - lower_tail - upper_tail; }
 
-    RH_INLINE float apply(float z) const {
-        const float from_end = normal_quantile((z > 0.0f ? upper_tail : lower_tail) + normal_tail(abs(z)) * kept());
+    // In two steps, which the CPU runs as separate loops. The chance is counted from the end nearer to z.
+    RH_INLINE float chance(float z) const { return (z > 0.0f ? upper_tail : lower_tail) + normal_tail(abs(z)) * kept(); }
+    static RH_INLINE float quantile(float z, float chance) {
+        const float from_end = normal_quantile(chance);
         return z > 0.0f ? -from_end : from_end;
     }
+    RH_INLINE float apply(float z) const { return quantile(z, chance(z)); }
 
     // P(truncated residual > z)
     RH_INLINE float tail(float z) const { return clamp((normal_tail(z) - upper_tail) / kept(), 0.0f, 1.0f); }

@@ -12,19 +12,27 @@ using namespace rh;
 
 constexpr i64 chunk = word_chunk;
 
+// Asks for a chunk ahead of its use, so that memory is fetched while the one before it is computed.
+RH_INLINE void prefetch(const float* values) {
+    RH_UNROLL
+    for (i64 i = 0; i < chunk; i += 16) __builtin_prefetch(values + i);
+}
+
 static void mix(i64 rows, i64 cells, i64 nodes, i64 terms, const i32* used, const float* loadings, const float* fields,
                 const i32* node, float* within) {
     const auto mix_at = [=](auto node_of) {
-        for (i64 row = 0; row < rows; ++row) {
-            float* sum = within + row * cells;
-            for (i64 cell = 0; cell < cells; ++cell) sum[cell] = 0.0f;
-            for (i64 k = 0; k < terms; ++k) {
-                const i64 field = used[k];
+        for (i64 row = 0; row < rows; ++row)
+            for (i64 start = 0; start < cells; start += 4 * chunk) {
+                const i64 stop = min(start + 4 * chunk, cells);
+                float* sum = within + row * cells;
+                std::fill(sum + start, sum + stop, 0.0f);
+                for (i64 k = 0; k < terms; ++k) {
+                    const i64 field = used[k];
 #pragma omp simd
-                for (i64 cell = 0; cell < cells; ++cell)
-                    sum[cell] += field_term(fields, field, row, rows, nodes, node_of(cell), loadings[k * cells + cell]);
+                    for (i64 cell = start; cell < stop; ++cell)
+                        sum[cell] += field_term(fields, field, row, rows, nodes, node_of(cell), loadings[k * cells + cell]);
+                }
             }
-        }
     };
     // A grid that is its own lattice needs no gathering, which costs several times the rest.
     i32 scattered = 0;
@@ -33,28 +41,46 @@ static void mix(i64 rows, i64 cells, i64 nodes, i64 terms, const i32* used, cons
     else mix_at([](i64 cell) { return cell; });
 }
 
+// As one loop this is a chain too long for the processor to overlap with the next, and takes twice the time.
+RH_INLINE void shake_truncated(i64 n, const float* ln_median, const float* tau, const float* phi, const float* between,
+                               const float* within, Truncation cut, float* ln_measure) {
+    alignas(64) float sigma[chunk], z[chunk], chance[chunk];
+#pragma omp simd
+    for (i64 i = 0; i < n; ++i) {
+        sigma[i] = total_sigma(tau[i], phi[i]);
+        z[i] = standard_residual(sigma[i], tau[i], phi[i], between[i], within[i]);
+    }
+#pragma omp simd
+    for (i64 i = 0; i < n; ++i) chance[i] = cut.chance(z[i]);
+#pragma omp simd
+    for (i64 i = 0; i < n; ++i) ln_measure[i] = ln_median[i] + sigma[i] * Truncation::quantile(z[i], chance[i]);
+}
+
 static void shake(i64 rows, i64 cells, i64 terms, const float* loadings, const float* deviates, const float* within,
                   i64 n_ruptures, const float* moments, float lower_tail, float upper_tail, float* ln_measure) {
     const Truncation cut{lower_tail, upper_tail};
-    for (i64 row = 0; row < rows; ++row) {
-        const float* ln_median = moments + rupture_of(row, n_ruptures) * cells;
-        const float *tau = ln_median + n_ruptures * cells, *phi = tau + n_ruptures * cells;
-        const float* local = within + row * cells;
-        float* out = ln_measure + row * cells;  // holds the between-event residual until it is replaced
-        for (i64 i = 0; i < cells; ++i) out[i] = 0.0f;
-        for (i64 k = 0; k < terms; ++k) {
-            const float deviate = deviates[row * terms + k];
+    alignas(64) float between[chunk];
+    for (i64 row = 0; row < rows; ++row)
+        for (i64 start = 0; start < cells; start += chunk) {
+            const i64 n = min(cells - start, chunk);
+            const float* ln_median = moments + rupture_of(row, n_ruptures) * cells + start;
+            const float *tau = ln_median + n_ruptures * cells, *phi = tau + n_ruptures * cells;
+            const float* local = within + row * cells + start;
+            float* out = ln_measure + row * cells + start;
+            std::fill_n(between, chunk, 0.0f);
+            for (i64 k = 0; k < terms; ++k) {
+                const float deviate = deviates[row * terms + k];
 #pragma omp simd
-            for (i64 i = 0; i < cells; ++i) out[i] += loadings[k * cells + i] * deviate;
+                for (i64 i = 0; i < n; ++i) between[i] += loadings[k * cells + start + i] * deviate;
+            }
+            if (cut.cuts()) {
+                if (start + 2 * chunk <= cells) prefetch(local + chunk), prefetch(out + chunk);
+                shake_truncated(n, ln_median, tau, phi, between, local, cut, out);
+            } else {
+#pragma omp simd
+                for (i64 i = 0; i < n; ++i) out[i] = ln_shaking(ln_median[i], tau[i], phi[i], between[i], local[i]);
+            }
         }
-        if (cut.cuts()) {
-#pragma omp simd
-            for (i64 i = 0; i < cells; ++i) out[i] = truncated_ln_shaking(ln_median[i], tau[i], phi[i], out[i], local[i], cut);
-        } else {
-#pragma omp simd
-            for (i64 i = 0; i < cells; ++i) out[i] = ln_shaking(ln_median[i], tau[i], phi[i], out[i], local[i]);
-        }
-    }
 }
 
 // Independent standard normal deviates [4 * groups, cells].
@@ -72,9 +98,14 @@ static void scatter(i64 seed, i64 stream, i64 first, i64 step, i64 groups, i64 c
     }
 }
 
-RH_INLINE i32 store_lognormal(const float* predictions, float between, float within, bool within_reach, float& residual, float& ln_cm) {
+RH_INLINE u32 share_bits(const float* predictions) { return bits_of(load_prediction(predictions, chunk).between_event_share); }
+
+RH_INLINE float packed_total_residual(const float* predictions, float between, float within) {
+    return total_residual(load_prediction(predictions, chunk), between, within);
+}
+
+RH_INLINE i32 store_lognormal(const float* predictions, float residual, bool within_reach, float& ln_cm) {
     const Prediction d = load_prediction(predictions, chunk);
-    residual = total_residual(d, between, within);
     ln_cm = within_reach ? lognormal_ln_cm(d, residual) : -infinity();
     return is_mixed(d, residual) & within_reach;
 }
@@ -86,12 +117,20 @@ RH_INLINE float packed_mixed_ln_cm(const float* predictions, float residual) {
 // The mixed quantile is dear and most cells do not need it, so those that do are packed together first.
 static void draw_displacements(i64 n, const float* predictions, float between, const float* within, const float* rrup_km,
                                float reach_km, float* ln_cm) {
-    alignas(64) float residual[chunk], packed[prediction_fields * chunk];
+    alignas(64) float total[chunk], packed[prediction_fields * chunk];
     alignas(64) i32 mixed[chunk];
+    // Two-step scatter has no between-event part, which spares a square root.
+    u32 any_share = 0;
+    for (i64 i = 0; i < n; ++i) any_share |= share_bits(predictions + i);
+    if (any_share) {
+#pragma omp simd
+        for (i64 i = 0; i < n; ++i) total[i] = packed_total_residual(predictions + i, between, within[i]);
+    }
+    const float* residual = any_share ? total : within;
+
     i32 any_mixed = 0;
 #pragma omp simd reduction(| : any_mixed)
-    for (i64 i = 0; i < n; ++i)
-        any_mixed |= mixed[i] = store_lognormal(predictions + i, between, within[i], rrup_km[i] <= reach_km, residual[i], ln_cm[i]);
+    for (i64 i = 0; i < n; ++i) any_mixed |= mixed[i] = store_lognormal(predictions + i, residual[i], rrup_km[i] <= reach_km, ln_cm[i]);
     if (!any_mixed) return;
 
     i32 place[chunk + 1];
@@ -126,10 +165,18 @@ static void displace(i64 formula, const float* parameters, i64 uses_distance, i6
         for (i64 row = 0; row < rows; ++row) {
             const i64 at = row * cells + start, rupture = rupture_of(row, n_ruptures);
             const float* distance_km = rrup_km + rupture * cells + start;
-            copy(first_measure_field, ln_first + at), copy(first_measure_field + 1, ln_second + at);
-            copy(first_measure_field + 2, ln_third + at);
-            fill(magnitude_field, load_rupture(ruptures, rupture).magnitude), fill(reverse_field, reverse[rupture]);
-            if (uses_distance) {
+            const bool more = row + 1 < rows && n == chunk;
+            int field = first_measure_field;
+            // `within` stands in for the measures that the model does not read.
+            for (const float* measure : {ln_first, ln_second, ln_third}) {
+                if (measure != within) copy(field, measure + at);
+                if (measure != within && more) prefetch(measure + at + cells);
+                ++field;
+            }
+            if (more) prefetch(within + (row + 1) * repeats * cells + start), prefetch(ln_cm + (row + 1) * repeats * cells + start);
+            const bool is_new = row == 0 || n_ruptures > 1;
+            if (is_new) fill(magnitude_field, load_rupture(ruptures, rupture).magnitude), fill(reverse_field, reverse[rupture]);
+            if (is_new && uses_distance) {
 #pragma omp simd
                 for (i64 i = 0; i < n; ++i) cases[ln_distance_field * chunk + i] = ln_distance(distance_km[i]);
             }

@@ -26,8 +26,12 @@ RH_KERNEL shake(i64 rows, i64 cells, i64 terms, const float* loadings, const flo
         float between = 0.0f;
         for (i64 k = 0; k < terms; ++k) between += loadings[k * cells + cell] * deviates[row * terms + k];
         const float ln_median = moments[at], tau = moments[size + at], phi = moments[2 * size + at];
-        ln_measure[i] = cut.cuts() ? truncated_ln_shaking(ln_median, tau, phi, between, within[i], cut)
-                                   : ln_shaking(ln_median, tau, phi, between, within[i]);
+        if (cut.cuts()) {
+            const float sigma = total_sigma(tau, phi);
+            ln_measure[i] = ln_median + sigma * cut.apply(standard_residual(sigma, tau, phi, between, within[i]));
+        } else {
+            ln_measure[i] = ln_shaking(ln_median, tau, phi, between, within[i]);
+        }
     }
 }
 

@@ -17,9 +17,10 @@ RH_INLINE float ln_shaking(float ln_median, float tau, float phi, float between,
     return ln_median + tau * between + phi * within;
 }
 
-RH_INLINE float truncated_ln_shaking(float ln_median, float tau, float phi, float between, float within, Truncation cut) {
-    const float sigma = max(rh::sqrt(tau * tau + phi * phi), 1e-12f);
-    return ln_median + sigma * cut.apply(ln_shaking(0.0f, tau, phi, between, within) / sigma);
+RH_INLINE float total_sigma(float tau, float phi) { return max(rh::sqrt(tau * tau + phi * phi), 1e-12f); }
+
+RH_INLINE float standard_residual(float sigma, float tau, float phi, float between, float within) {
+    return ln_shaking(0.0f, tau, phi, between, within) / sigma;
 }
 
 }  // namespace rh

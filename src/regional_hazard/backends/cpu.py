@@ -12,7 +12,7 @@ import numpy as np
 from regional_hazard.errors import InputError
 
 _NATIVE = "regional_hazard.backends.native"
-_BATCH_BYTES = 4 << 20
+_BATCH_BYTES = 8 << 20
 
 
 def instruction_sets() -> list[str]:

@@ -38,6 +38,25 @@ class Noise:
     """The number of the first group of two-step maps."""
 
 
+@dataclass(frozen=True)
+class _Blend:
+    """How unit fields add up to the cells' within-event residuals."""
+
+    used: Array
+    loadings: Array
+    """[used fields, cells]"""
+    sole_field: int | None
+    """Where the cells are the nodes, in order, and take one field as it is."""
+
+    @classmethod
+    def of(cls, backend: Backend, loadings: np.ndarray, nodes: np.ndarray) -> "_Blend":
+        used = np.flatnonzero(loadings.any(axis=1)).astype(np.int32)
+        as_it_is = len(used) == 1 and np.all(loadings[used] == 1) and np.all(nodes == np.arange(len(nodes)))
+        return cls(
+            backend.to_device(used), backend.to_device(loadings[used]), int(used[0]) if as_it_is else None
+        )
+
+
 class CellMaps:
     """Makes maps of some cells for models that share their coverage."""
 
@@ -81,9 +100,8 @@ class CellMaps:
         self._loadings = {}
         for motion in dict.fromkeys(motion for number in models for motion in study.models[number].motions):
             between, within = loadings(motion, cells)
-            used = np.flatnonzero(within.any(axis=1)).astype(np.int32)
-            self._loadings[motion] = upload(between), upload(used), upload(within[used])
-        self._whole_field = upload(np.zeros(1, np.int32)), upload(np.ones((1, len(cells)), np.float32))
+            self._loadings[motion] = upload(between), _Blend.of(backend, within, nodes)
+        self._whole_field = _Blend.of(backend, np.ones((1, len(cells)), np.float32), nodes)
 
     def bytes_per_row(self, repeats: int) -> int:
         """Distances, one motion's moments, each motion's residual and value, and the displacements."""
@@ -105,7 +123,7 @@ class CellMaps:
         )
         with watch("residuals"):
             within = {
-                motion: self._mix(noise.shaking, *terms[1:]) for motion, terms in self._loadings.items()
+                motion: self._mix(noise.shaking, blend) for motion, (_, blend) in self._loadings.items()
             }
         with watch("scatter"):
             scatter = {kind: self._scatter(noise, kind, rows) for kind in self._kinds}
@@ -113,7 +131,7 @@ class CellMaps:
 
         latest: dict[Motion, tuple[Hashable, Array]] = {}
         for motion_branch, mixtures in enumerate(study.tree.motions):
-            for motion, (between_loadings, *_) in self._loadings.items():
+            for motion, (between_loadings, _) in self._loadings.items():
                 # Branches that differ only in another measure's model share this one's map.
                 choice = tuple(
                     (share, blends.get(motion.kind)) for m in mixtures.values() for share, blends in m
@@ -171,7 +189,7 @@ class CellMaps:
         field = noise.one_step if one_step else noise.scatter
         if field is None:
             return self._normals(Stream.SCATTER, noise, rows * noise.repeats)
-        return self._mix(field, *self._whole_field)
+        return self._mix(field, self._whole_field)
 
     def _normals(self, stream: Stream, noise: Noise, maps: int) -> Array:
         groups = -(-maps // ROW_GROUP)
@@ -197,12 +215,14 @@ class CellMaps:
                     weights[name] = weights.get(name, 0.0) + weight * chosen
         return weights
 
-    def _mix(self, fields: Array, used: Array, loadings: Array) -> Array:
+    def _mix(self, fields: Array, blend: _Blend) -> Array:
         _, rows, nodes = fields.shape
+        if blend.sole_field is not None and nodes == self._size:
+            return fields[blend.sole_field]
         within = self._backend.xp.empty((rows, self._size), np.float32)
-        sizes = (rows, self._size, nodes, len(used))
+        sizes = (rows, self._size, nodes, len(blend.used))
         self._backend.launch(
-            "simulation.mix", within.size, *sizes, used, loadings, fields, self._nodes, within
+            "simulation.mix", within.size, *sizes, blend.used, blend.loadings, fields, self._nodes, within
         )
         return within
 

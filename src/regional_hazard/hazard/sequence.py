@@ -8,6 +8,7 @@ standard error.
 import itertools
 import math
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 
@@ -38,9 +39,11 @@ def share_of(count: int, replicate: int) -> int:
 
 def uniforms(seed: int, stream: Stream, replicate: int, start: int, stop: int, dimensions: int) -> np.ndarray:
     """Independent numbers in (0, 1), [stop - start, dimensions]."""
-    columns = []
+    generator, columns = np.random.Philox(key=seed), []
+    state = generator.state  # setting it costs a tenth of a new generator
     for block in range(-(-dimensions // 4)):
-        generator = np.random.Philox(key=seed, counter=[start, block, replicate, int(stream)])
+        state["state"]["counter"][:] = start, block, replicate, stream
+        generator.state = state
         columns.append(generator.random_raw(4 * (stop - start)).reshape(-1, 4))
     return ((np.hstack(columns)[:, :dimensions] >> np.uint64(12)) + 0.5) * 2.0**-52
 
@@ -50,7 +53,8 @@ def spread_uniforms(seed: int, replicate: int, start: int, stop: int, dimensions
     points = uniforms(seed, Stream.EARTHQUAKE, replicate, start, stop, dimensions)
     shifts = uniforms(seed, Stream.SHIFT, replicate, 0, 1, len(_HALTON_BASES))[0]
     for axis, (base, shift) in enumerate(zip(_HALTON_BASES, shifts, strict=True)):
-        points[:, axis] = (_radical_inverse(np.arange(start, stop), base) + shift) % 1
+        shifted = _radical_inverse(np.arange(start, stop), base) + shift
+        points[:, axis] = shifted - np.floor(shifted)
     return np.clip(points, 2.0**-53, 1 - 2.0**-53)
 
 
@@ -61,9 +65,19 @@ def even_points(dimensions: int, count: int) -> np.ndarray:
 
 
 def _radical_inverse(index: np.ndarray, base: int) -> np.ndarray:
+    table = _mirrored_digits(base)
     value, scale = np.zeros(len(index)), 1.0
     while index.any():
-        index, digit = np.divmod(index, base)
-        scale /= base
-        value += digit * scale
+        index, digits = np.divmod(index, len(table))
+        value += table[digits] * scale
+        scale /= len(table)
     return value
+
+
+@cache
+def _mirrored_digits(base: int) -> np.ndarray:
+    """The radical inverses of the first few thousand numbers."""
+    table = np.zeros(1)
+    while len(table) < 2000:
+        table = np.add.outer(table / base, np.arange(base) / base).ravel()
+    return table
