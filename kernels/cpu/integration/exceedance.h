@@ -53,43 +53,49 @@ struct TailTable {
     }
 };
 
+// Adds `width` columns of the four rows about each point.
+template <int width>
+RH_INLINE void add_rows(i64 n, const i32* row, const float (*share)[Points::capacity], const float* values, i64 thresholds, float* curve) {
+    constexpr int vectors = width / lanes;
+    const i64 next_sigma = TailTable::medians * thresholds;
+    FloatLanes sum[vectors] = {};
+    for (i64 i = 0; i < n; ++i) {
+        RH_UNROLL
+        for (int v = 0; v < vectors; ++v) {
+            const float* p = values + row[i] * thresholds + v * lanes;
+            sum[v] += (load_lanes<FloatLanes>(p) * share[0][i] + load_lanes<FloatLanes>(p + thresholds) * share[1][i]) +
+                      (load_lanes<FloatLanes>(p + next_sigma) * share[2][i] +
+                       load_lanes<FloatLanes>(p + next_sigma + thresholds) * share[3][i]);
+        }
+    }
+    for (int v = 0; v < vectors; ++v) store_lanes(load_lanes<FloatLanes>(curve + v * lanes) + sum[v], curve + v * lanes);
+}
+
 // From the table, some six times faster; `thresholds` is a multiple of 16. False, with nothing added, if a point is off it.
 inline bool add_from_table(Points& points, TailTable table, i64 thresholds, float* curve) {
     const i64 n = points.size;
     const float *ln_median = points.predictions, *sigma = ln_median + Points::capacity;
     alignas(64) float share[4][Points::capacity];
     alignas(64) i32 row[Points::capacity];
-    i32 off_table = 0;
+    u32 off_table = 0;
     sliding_weights(points, share[0]);
 #pragma omp simd reduction(| : off_table)
     for (i64 i = 0; i < n; ++i) {
         const float weight = share[0][i];
         const float s = (log_of_positive(max(sigma[i], 1e-7f)) - table.first_ln_sigma) * (1 / table.ln_sigma_step);
         const float m = (ln_median[i] - table.first_median) * (1 / table.median_step);
-        const bool on_table = (s >= 0.0f) & (s < table.sigmas - 1.0f) & (m == m);
-        off_table |= !on_table & (weight != 0.0f);
-        const float s_kept = on_table ? s : 0.0f, m_kept = on_table ? clamp(m, 0.0f, table.medians - 1.001f) : 0.0f;
+        // Written so that NaN takes the limit. GCC leaves the loop scalar if these share a test.
+        const float s_kept = min(table.sigmas - 1.001f, max(0.0f, s)), m_kept = min(table.medians - 1.001f, max(0.0f, m));
+        off_table |= bits_of(s_kept == s && m == m ? 0.0f : weight);
         const float wider = s_kept - i32(s_kept), higher = m_kept - i32(m_kept), kept = m < 0.0f ? 0.0f : weight;
         row[i] = i32(s_kept) * table.medians + i32(m_kept);
         share[0][i] = kept * (1 - wider) * (1 - higher), share[1][i] = kept * (1 - wider) * higher;
         share[2][i] = kept * wider * (1 - higher), share[3][i] = kept * wider * higher;
     }
     if (off_table) return false;
-    constexpr int vectors = 16 / lanes;
-    const i64 next_sigma = table.medians * thresholds;
-    for (i64 k = 0; k < thresholds; k += 16) {
-        FloatLanes sum[vectors] = {};
-        for (i64 i = 0; i < n; ++i) {
-            RH_UNROLL
-            for (int v = 0; v < vectors; ++v) {
-                const float* p = table.values + row[i] * thresholds + k + v * lanes;
-                sum[v] += (load_lanes<FloatLanes>(p) * share[0][i] + load_lanes<FloatLanes>(p + thresholds) * share[1][i]) +
-                          (load_lanes<FloatLanes>(p + next_sigma) * share[2][i] +
-                           load_lanes<FloatLanes>(p + next_sigma + thresholds) * share[3][i]);
-            }
-        }
-        for (int v = 0; v < vectors; ++v) store_lanes(load_lanes<FloatLanes>(curve + k + v * lanes) + sum[v], curve + k + v * lanes);
-    }
+    i64 k = 0;
+    for (; k + 32 <= thresholds; k += 32) add_rows<32>(n, row, share, table.values + k, thresholds, curve + k);
+    if (k < thresholds) add_rows<16>(n, row, share, table.values + k, thresholds, curve + k);
     return true;
 }
 

@@ -74,9 +74,9 @@ class Points {
             for (int k = 1; k <= d; ++k) offset += c.factor[d][k] * other[k];
             const float mean = c.mean[d], sigma = c.sigma[d], slope = c.factor[d][0];
             float* x = cases_ + rule.fields[d] * capacity + size;
-            if (rule.cut.cuts() && rule.fields[d] < first_measure_field + max_measures) {
+            if (const Truncation cut = rule.cut; cut.cuts() && rule.fields[d] < first_measure_field + max_measures) {
 #pragma omp simd
-                for (i64 i = 0; i < n; ++i) x[i] = mean + sigma * rule.cut.apply(offset + slope * z[i]);
+                for (i64 i = 0; i < n; ++i) x[i] = mean + sigma * cut.apply(offset + slope * z[i]);
             } else {
 #pragma omp simd
                 for (i64 i = 0; i < n; ++i) x[i] = mean + sigma * (offset + slope * z[i]);

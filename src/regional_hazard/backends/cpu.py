@@ -1,5 +1,6 @@
 """The kernels as vectorised CPU loops. They release the GIL, so callers run batches on threads."""
 
+import math
 import os
 from collections.abc import Callable
 from functools import cache
@@ -13,6 +14,7 @@ from regional_hazard.errors import InputError
 
 _NATIVE = "regional_hazard.backends.native"
 _BATCH_BYTES = 8 << 20
+_LINE_BYTES = 64
 
 
 def instruction_sets() -> list[str]:
@@ -28,6 +30,14 @@ def available_threads() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def aligned_floats(*shape: int) -> np.ndarray:
+    """Unset, and starting on a cache line: otherwise each widest vector of a table is read from two."""
+    size = math.prod(shape)
+    spare = np.empty(size + _LINE_BYTES // 4, np.float32)
+    start = -spare.ctypes.data % _LINE_BYTES // 4
+    return spare[start : start + size].reshape(shape)
 
 
 @cache

@@ -1,6 +1,7 @@
 """Cloud-Optimized GeoTIFFs, written a window at a time."""
 
 import tempfile
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -83,13 +84,15 @@ def write_cog(
                 files[0].update_tags(**(tags or {}))
                 pool = stack.enter_context(ThreadPoolExecutor(threads))
                 every = list(windows(shape, _WINDOW))
-                for start in range(0, len(every), threads):
-                    batch = every[start : start + threads]
-                    for window, levels in zip(batch, pool.map(pyramid, batch), strict=True):
-                        for level, values in enumerate(levels):
-                            row, col = window[0].start >> level, window[1].start >> level
-                            place = (row, row + values.shape[1]), (col, col + values.shape[2])
-                            files[level].write(values, window=place)
+                reading = deque(pool.submit(pyramid, window) for window in every[:threads])
+                for index, window in enumerate(every):
+                    levels = reading.popleft().result()
+                    if index + threads < len(every):
+                        reading.append(pool.submit(pyramid, every[index + threads]))
+                    for level, values in enumerate(levels):
+                        row, col = window[0].start >> level, window[1].start >> level
+                        place = (row, row + values.shape[1]), (col, col + values.shape[2])
+                        files[level].write(values, window=place)
             rasterio.shutil.copy(names[0], whole, driver="VRT")
             _add_overviews(whole, names[1:])
             rasterio.shutil.copy(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional_hazard.backends import CpuBackend
+from regional_hazard.backends.cpu import aligned_floats
 from regional_hazard.displacement.catalogue import is_reverse
 from regional_hazard.earthquakes.ruptures import RRUP, Ruptures
 from regional_hazard.hazard.cells import Cells
@@ -68,7 +69,7 @@ class Integrator:
     def _tail_table(self) -> np.ndarray:
         rows, ln_levels = np.zeros(1, np.int64), self.levels[0].ln
         self.backend.launch("integration.tail_table_rows", 1, rows)
-        table = np.empty((rows[0], len(ln_levels)), np.float32)
+        table = aligned_floats(rows[0], len(ln_levels))
         self.backend.launch("integration.tail_table", table.size, len(ln_levels), ln_levels, table)
         return table
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regional_hazard.backends import CpuBackend
+from regional_hazard.backends.cpu import aligned_floats
 from regional_hazard.hazard.cells import Cells
 from regional_hazard.hazard.integration import Integrator, Quantity, Slopes, SourceRuptures
 from regional_hazard.hazard.stencil import Stencil
@@ -70,6 +71,14 @@ def _positions(rungs: np.ndarray, values: np.ndarray) -> np.ndarray:
     if len(rungs) < 2:
         return np.where(np.isnan(values), np.float32(np.nan), np.float32(0))
     return np.interp(values, rungs, np.arange(len(rungs))).astype(np.float32)
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """Along the entries of [source and ground-motion branches, entries, levels]."""
+    *branches, _, levels = parts[0].shape
+    return np.concatenate(
+        parts, axis=2, out=aligned_floats(*branches, sum(part.shape[2] for part in parts), levels)
+    )
 
 
 class BlockTable:
@@ -141,9 +150,7 @@ class BlockTable:
                         ln_rates, integrated[quantity], wanted[quantity]
                     )
                 parts[quantity].append(ln_rates)
-        self._ln_rates = {
-            q: np.ascontiguousarray(np.concatenate(found, axis=2)) for q, found in parts.items()
-        }
+        self._ln_rates = {quantity: _joined(found) for quantity, found in parts.items()}
 
     def _mark(self, shape: tuple[int, ...], branches: list[np.ndarray]) -> np.ndarray:
         needed = np.zeros(shape, np.int32)
@@ -158,7 +165,7 @@ class BlockTable:
         for quantity, branches in self._ky.items():
             tables, entries, row = self._ln_rates[quantity], self._entries[quantity], self._row[rows]
             levels, shape = tables.shape[-1], np.array(entries.shape, np.int64)
-            out = np.empty((*tables.shape[:2], len(branches), len(row) * len(self._col), levels), np.float32)
+            out = aligned_floats(*tables.shape[:2], len(branches), len(row) * len(self._col), levels)
             for source, motion, ground in np.ndindex(out.shape[:3]):
                 cells = (
                     len(row),

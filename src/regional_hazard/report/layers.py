@@ -149,7 +149,9 @@ class Layers:
 
     def _add(self, key: Key, window: Window, codes: np.ndarray) -> None:
         layer = self.maps[key]
-        counts = [np.count_nonzero(codes == code) for code in range(len(layer.classes))]
+        counts = np.zeros_like(layer.counts)
+        for code in range(codes.min(), codes.max() + 1):
+            counts[code] = np.count_nonzero(codes == code)
         self._merge(layer.pixels, window, codes, np.maximum)
         with self._lock:
             layer.counts += counts
