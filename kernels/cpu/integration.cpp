@@ -153,19 +153,21 @@ static void look_up(i64 rows, i64 cols, const float* row, const float* col, cons
 }
 
 // values [targets, n]: the level with each target rate, on curves whose first `levels` columns rise by `ln_step`.
-// It is 0 below the first level and extrapolated up to seven steps past the last.
+// It is 0 below the first level and extrapolated up to seven steps past the last. `stride` is a multiple of 16.
 static void invert(i64 n, i64 stride, i64 levels, float ln_first, float ln_step, const float* curves, i64 targets,
                    const float* target_rates, float* values) {
     constexpr i64 chunk = 64;
+    u32 counts[chunk];
     for (i64 start = 0; start < n; start += chunk)
         for (i64 t = 0; t < targets; ++t) {
             const i64 size = min(n - start, chunk);
+            for (i64 i = 0; i < size && t % 4 == 0; ++i)
+                counts[i] = levels_reached(curves + (start + i) * stride, levels, target_rates + t, targets - t);
             const float target = target_rates[t], ln_target = rh::log(target);
             alignas(64) float near[4][chunk] = {}, step[chunk] = {}, value[chunk];
             for (i64 i = 0; i < size; ++i) {
                 const float* curve = curves + (start + i) * stride;
-                i32 reached = 0;
-                for (i64 k = 0; k < levels; ++k) reached += curve[k] >= target;
+                const i64 reached = counts[i] >> 8 * (t % 4) & 255;
                 const i64 k = clamp<i64>(reached - 1, 0, levels - 2);
                 const bool inside = reached < levels;
                 near[0][i] = k > 0 && inside ? curve[k - 1] : 0.0f, near[1][i] = curve[k], near[2][i] = curve[k + 1];

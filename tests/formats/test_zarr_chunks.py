@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from regional_hazard.formats.direct_maps import with_direct_maps
 from regional_hazard.formats.raster import windows
 from regional_hazard.formats.zarr_chunks import MapChunks, checksum
 from regional_hazard.formats.zarr_store import create_store, finish_store, locate, open_store
@@ -27,6 +28,13 @@ def test_zarr_reads_the_chunks_and_their_checksums_show_damage(tmp_path, scheme,
     for name, layer in layers.items():
         np.testing.assert_array_equal(open_store(url)[name], layer)
     assert {at: maps.stored_checksum(at) for at in sums} == sums
+    if not scheme:
+        direct = with_direct_maps(open_store(url), maps)
+        for key in np.s_[
+            ..., (1, 3, 33), (0, slice(2, 65)), (..., slice(1, None, 3), slice(38, 2, -5)), :0, [1, 0]
+        ]:
+            np.testing.assert_array_equal(direct["median"][key], values[key], strict=True)
+        assert direct.identical(open_store(url))
 
     files, root = locate(url)
     files.mv(f"{root}/median/1.0.0", f"{root}/median/0.0.0")

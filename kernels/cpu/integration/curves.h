@@ -36,6 +36,23 @@ struct TablePositions {
 // Rates below this are zero. It keeps logarithms finite.
 constexpr float smallest_rate = 1e-20f;
 
+// For up to four targets, a byte each: at how many of its first `levels`, under 256, a curve is at least the target.
+// The curve is read in whole vectors.
+RH_INLINE u32 levels_reached(const float* curve, i64 levels, const float* targets, i64 count) {
+    WordLanes sums = {}, lane;
+    RH_UNROLL
+    for (int i = 0; i < lanes; ++i) lane[i] = i;
+    for (i64 k = 0; k < levels; k += lanes) {
+        const FloatLanes rates = lane < u32(levels - k) ? load_lanes<FloatLanes>(curve + k) : FloatLanes{};
+        RH_UNROLL
+        for (int t = 0; t < 4; ++t) sums = rates >= targets[min<i64>(t, count - 1)] ? sums + (1u << 8 * t) : sums;
+    }
+    u32 total = 0;
+#pragma omp simd reduction(+ : total)
+    for (int i = 0; i < lanes; ++i) total += sums[i];
+    return total;
+}
+
 // The fraction of a step beyond the second of four equally spaced rates at which `ln_target` is met. The logarithm is
 // taken as a cubic where all four rates are positive, and the rate as linear where it falls to nothing.
 RH_INLINE float fraction_of_step(float before, float above, float below, float after, float target, float ln_target) {

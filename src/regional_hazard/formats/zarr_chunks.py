@@ -4,6 +4,7 @@ They are encoded here and not by Zarr's own arrays, so that each has a checksum.
 nodata, and only a checksum tells the two apart.
 """
 
+import itertools
 import uuid
 import zlib
 from collections.abc import Iterator, Mapping
@@ -55,6 +56,24 @@ class MapChunks:
                     chunks[key] = bytes(codec.encode(np.ascontiguousarray(block)))
             yield place, chunks
 
+    def read(self, name: str, index: tuple[int, ...], window: Window, out: np.ndarray) -> None:
+        """Part of one map, from a local store."""
+        side, root = self.chunk_cells, locate(self.url)[1]
+        whole, codec = [min(side, size) for size in self.shape], compressor()
+        for place in itertools.product(
+            *(range(part.start // side, -(-part.stop // side)) for part in window)
+        ):
+            inside, target = [], []
+            for part, at in zip(window, place, strict=True):
+                start, stop = max(part.start, at * side), min(part.stop, (at + 1) * side)
+                inside.append(slice(start - at * side, stop - at * side))
+                target.append(slice(start - part.start, stop - part.start))
+            try:
+                data = codec.decode(Path(root, _key(name, index, place)).read_bytes())
+                out[tuple(target)] = np.frombuffer(data, out.dtype).reshape(whole)[tuple(inside)]
+            except FileNotFoundError:
+                out[tuple(target)] = np.nan
+
     def put(self, chunks: Chunks) -> None:
         files, root = locate(self.url)
         if not is_local(files):
@@ -84,4 +103,8 @@ class MapChunks:
 
     def _keys(self, name: str, place: Place) -> Iterator[tuple[tuple[int, ...], str]]:
         for index in np.ndindex(self.maps[name][0]):
-            yield index, f"{name}/{'.'.join(map(str, (*index, *place)))}"
+            yield index, _key(name, index, place)
+
+
+def _key(name: str, index: tuple[int, ...], place: tuple[int, ...]) -> str:
+    return f"{name}/{'.'.join(map(str, (*index, *place)))}"

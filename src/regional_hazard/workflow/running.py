@@ -204,6 +204,10 @@ def _export(
     if options.progress:
         log.info("writing maps, tables and the report")
     dataset = open_result(work.store)
+    if folder.is_local:
+        from regional_hazard.formats.direct_maps import with_direct_maps
+
+        dataset = with_direct_maps(dataset, work.chunks)
     with _local_staging(folder) as local:
         files = export_all(dataset, local, threads)
         if work.study.job.outputs.area_disaggregation:
