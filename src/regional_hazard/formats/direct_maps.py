@@ -36,11 +36,8 @@ class _StoredMaps(BackendArray):
 
 def with_direct_maps(dataset: xarray.Dataset, chunks: MapChunks) -> xarray.Dataset:
     """The same values, as lazy as before."""
-    return dataset.assign(
-        {
-            name: dataset.variables[name].copy(
-                deep=False, data=indexing.LazilyIndexedArray(_StoredMaps(chunks, name))
-            )
-            for name in chunks.maps
-        }
-    )
+    direct = {}
+    for name in chunks.maps:
+        lazy: Any = indexing.LazilyIndexedArray(_StoredMaps(chunks, name))
+        direct[name] = dataset.variables[name].copy(deep=False, data=lazy)
+    return dataset.assign(direct)
