@@ -1,6 +1,7 @@
 """The regional-hazard command. Each module named here has `register(commands)` and imports its work lazily."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -47,6 +48,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Tables are UTF-8 when redirected too, where Windows would use a code page that lacks most names.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter())

@@ -62,7 +62,7 @@ def print_with_results(table: "Columns", results: dict[str, Any]) -> None:
         return values if np.asarray(values).dtype.kind == "U" else np.asarray(values, np.float32)
 
     replaced = set(map(name_key, results))
-    kept = {name: table.text(name) for name in table.columns if name_key(name) not in replaced}
+    kept = {name: table.copied(name) for name in table.columns if name_key(name) not in replaced}
     with np.errstate(over="ignore", under="ignore"):
         # The kernels work in float32, and more digits would only look exact.
         write_csv(sys.stdout, kept | {name: single(values) for name, values in results.items()})

@@ -24,6 +24,7 @@ class Columns(Protocol):
     def place(self, row: int) -> str: ...
     def has(self, *aliases: str) -> bool: ...
     def text(self, *aliases: str) -> list[str]: ...
+    def copied(self, name: str) -> list[str]: ...
     def numbers(self, *aliases: str, allow_empty: bool = False) -> np.ndarray: ...
 
 
@@ -52,6 +53,9 @@ class Arrays:
 
     def text(self, *aliases: str) -> list[str]:
         return ["" if value is None or value != value else str(value) for value in self._find(aliases)]
+
+    def copied(self, name: str) -> list[str]:
+        return self.text(name)
 
     def numbers(self, *aliases: str, allow_empty: bool = False) -> np.ndarray:
         found = self._find(aliases)

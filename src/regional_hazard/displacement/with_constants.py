@@ -31,6 +31,9 @@ class WithConstants:
     def text(self, *aliases: str) -> list[str]:
         return self._holder(aliases).text(*aliases)
 
+    def copied(self, name: str) -> list[str]:
+        return self._holder((name,)).copied(name)
+
     def numbers(self, *aliases: str, allow_empty: bool = False) -> np.ndarray:
         return self._holder(aliases).numbers(*aliases, allow_empty=allow_empty)
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TextIO
@@ -52,6 +53,18 @@ class Table:
 
     def text(self, *aliases: str) -> list[str]:
         return [unicodedata.normalize("NFC", cell) for cell in self._cells(self._find(aliases))]
+
+    def copied(self, name: str) -> list[str]:
+        """For a comma-separated table of ours: as `text`, but numbers in another notation are rewritten."""
+        cells = self.text(name)
+        if self._delimiter != ",":
+            with suppress(InputError):
+                for row, value in enumerate(self.numbers(name, allow_empty=True)):
+                    if value == value and not (
+                        _PLAIN_NUMBER.fullmatch(cells[row]) and float(cells[row]) == value
+                    ):
+                        cells[row] = f"{value:.15g}"
+        return cells
 
     def numbers(self, *aliases: str, allow_empty: bool = False) -> np.ndarray:
         """Finite float64 values. With `allow_empty`, NaN stands for an empty cell, NA and the like."""

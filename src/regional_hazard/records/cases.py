@@ -80,7 +80,7 @@ def run_cases(
         )
     found: dict[str, Any] = {name: results[name] for name in ABOUT if name in results}
     found["substeps"] = results["substeps"].astype(int)
-    return {name: table.text(name) for name in table.columns if name_key(name) not in found} | found
+    return {name: table.copied(name) for name in table.columns if name_key(name) not in found} | found
 
 
 class _Cases:
