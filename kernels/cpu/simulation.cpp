@@ -41,7 +41,7 @@ static void mix(i64 rows, i64 cells, i64 nodes, i64 terms, const i32* used, cons
     else mix_at([](i64 cell) { return cell; });
 }
 
-// As one loop this is a chain too long for the processor to overlap with the next, and takes twice the time.
+// As one loop this is a chain too long for the processor to overlap with the next.
 RH_INLINE void shake_truncated(i64 n, const float* ln_median, const float* tau, const float* phi, const float* between,
                                const float* within, Truncation cut, float* ln_measure) {
     alignas(64) float sigma[chunk], z[chunk], chance[chunk];

@@ -1,4 +1,4 @@
-"""A local store's maps, read from their chunks. Zarr's event loop doubles the cost, and threads queue for it."""
+"""A local store's maps, read from their chunks. Through Zarr, threads queue for its one event loop."""
 
 from typing import Any
 

@@ -36,6 +36,10 @@ class MapChunks:
     maps: Mapping[str, tuple[tuple[int, ...], DTypeLike]]
     """Each variable's shape without y and x, and its type."""
 
+    @property
+    def _chunk_shape(self) -> list[int]:
+        return [min(self.chunk_cells, size) for size in self.shape]
+
     def encode(self, name: str, window: Window, array: ArrayLike) -> Iterator[tuple[Place, Chunks]]:
         """[..., rows, cols] of a map. Whole chunks only, so that writers never share a file."""
         side, (leading, dtype) = self.chunk_cells, self.maps[name]
@@ -43,7 +47,7 @@ class MapChunks:
             if part.start % side or part.stop > size or (part.stop % side and part.stop != size):
                 raise ValueError(f"{name}: the window {window} does not lie on chunks of {side}")
         values = np.broadcast_to(np.asarray(array, dtype), (*leading, *window_shape(window)))
-        whole, codec = [min(side, size) for size in self.shape], compressor()
+        whole, codec = self._chunk_shape, compressor()
         for rows, cols in windows(window_shape(window), side):
             place = (window[0].start + rows.start) // side, (window[1].start + cols.start) // side
             chunks = {}
@@ -59,7 +63,7 @@ class MapChunks:
     def read(self, name: str, index: tuple[int, ...], window: Window, out: np.ndarray) -> None:
         """Part of one map, from a local store."""
         side, root = self.chunk_cells, locate(self.url)[1]
-        whole, codec = [min(side, size) for size in self.shape], compressor()
+        whole, codec = self._chunk_shape, compressor()
         for place in itertools.product(
             *(range(part.start // side, -(-part.stop // side)) for part in window)
         ):
