@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 
 # The public surface. Each name is imported on first use, which keeps the command line quick to start.
 _PUBLIC = {

@@ -58,13 +58,11 @@ class Levels:
         self, backend: CpuBackend, curves: np.ndarray, periods_yr: Sequence[float]
     ) -> np.ndarray:
         """From curves [..., n, levels] to the levels with rates 1 / period, [..., periods, n]."""
-        if curves.ndim > 2:
-            return np.stack([self.at_return_periods(backend, part, periods_yr) for part in curves])
         rates = (1 / np.array(periods_yr)).astype(np.float32)
-        values = np.empty((len(rates), len(curves)), np.float32)
+        rows = np.ascontiguousarray(curves, np.float32).reshape(-1, curves.shape[-1])
+        values = np.empty((len(rates), len(rows)), np.float32)
         ladder = (self.rungs, math.log(self.first), self.ln_step)
-        curves = np.ascontiguousarray(curves, np.float32)
         backend.launch(
-            "integration.invert", values.size, *curves.shape, *ladder, curves, len(rates), rates, values
+            "integration.invert", values.size, *rows.shape, *ladder, rows, len(rates), rates, values
         )
-        return values
+        return np.moveaxis(values.reshape(len(rates), *curves.shape[:-1]), 0, -2)

@@ -148,15 +148,22 @@ def summarise(
         ladder: Levels,
         failed: np.ndarray | None = None,
     ) -> None:
-        statistics = {"": branches.mean()}
-        if tree.fractiles:
-            statistics["fractile_"] = branches.fractiles(tree.fractiles)
-        for prefix, values in statistics.items():
-            found.append((prefix + rate_name, index, values[..., ladder.wanted_columns].swapaxes(-1, -2)))
+        def at_periods(curves: np.ndarray) -> np.ndarray:
             # A slope that fails without an earthquake must not read 0 because earthquakes are rare.
-            rates = values if failed is None else np.where(failed[:, None], _ALWAYS, values)
-            maps = ladder.at_return_periods(backend, rates, study.job.outputs.return_periods_yr)
-            found.append((prefix + map_name, index, maps))
+            rates = curves if failed is None else np.where(failed[:, None], _ALWAYS, curves)
+            return ladder.at_return_periods(backend, rates, study.job.outputs.return_periods_yr)
+
+        mean = branches.mean()
+        found.append((rate_name, index, mean[..., ladder.wanted_columns].swapaxes(-1, -2)))
+        found.append((map_name, index, at_periods(mean)))
+        if tree.fractiles:
+            rates = branches.values[..., ladder.wanted_columns].swapaxes(-1, -2)
+            # The fractile of the branches' own values is the value of the fractile curve. That curve has a corner
+            # wherever it passes from one branch to another, so it could not be interpolated as well as they can.
+            for name, values in ((rate_name, rates), (map_name, at_periods(branches.values))):
+                found.append(
+                    (f"fractile_{name}", index, replace(branches, values=values).fractiles(tree.fractiles))
+                )
 
     if study.models:
         failed = None if cells.failed is None else np.asarray(cells.failed.all(axis=0))
