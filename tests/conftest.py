@@ -1,12 +1,7 @@
-import os
-from pathlib import Path
-
-import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.cuda.fixtures import each_backend, gpu, stand_in  # noqa: F401
-
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+from tests.reference_data import shared, unchecked  # noqa: F401
 
 settings.register_profile(
     "seeded",
@@ -19,12 +14,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def shared():
-    """The folder of reference data that may not be redistributed."""
-    if not SHARED.is_dir():
-        reason = "the reference data folder ../shared is absent"
-        if os.environ.get("REGIONAL_HAZARD_REQUIRE_SHARED"):
-            pytest.fail(reason)
-        pytest.skip(reason)
-    return SHARED
+def pytest_unconfigure(config):
+    """The last line of a run, so that a green one does not pass for all of the evidence."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and (line := unchecked(reporter.stats.get("skipped", []))):
+        reporter.write_line(line, yellow=True, bold=True)

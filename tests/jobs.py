@@ -58,8 +58,13 @@ _BASE = {
 
 
 def job(models=None, **sections):
-    """63 cells beside a fault. A table is merged into the default one; None removes a section or key."""
-    made = copy.deepcopy(_BASE)
+    """63 cells beside a fault."""
+    return changed(_BASE, models, sections)
+
+
+def changed(base, models, sections):
+    """A table is merged into that of `base`; None removes a section or key."""
+    made = copy.deepcopy(base)
     if models is not None:
         made["displacement"]["models"] = models
     if "earthquake" in sections:

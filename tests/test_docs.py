@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.fitting.synthetic import write_invented_suite
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -18,15 +20,23 @@ def blocks(page, *languages):
     return [(language, code) for language, code in found if language in languages]
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name
-)
-def test_commands_run(page, tmp_path, request):
+def runs():
+    """A page that uses a suite of records runs on the real one and on an invented one."""
+    for page in PAGES:
+        if code := "".join(code for _, code in blocks(page, "sh", "python")):
+            for suite in ("real", "invented") if "suite" in code else (None,):
+                yield pytest.param(page, suite, id=f"{page.name}, {suite} records" if suite else page.name)
+
+
+@pytest.mark.parametrize(("page", "suite"), list(runs()))
+def test_commands_run(page, suite, tmp_path, request):
     """A page's blocks run in order in one folder. `console` blocks need make, a cluster or a GPU."""
     (tmp_path / "scenarios").symlink_to(ROOT / "scenarios")
+    if suite == "real":
+        (tmp_path / "suite").symlink_to(request.getfixturevalue("shared") / "data" / "records" / "suite")
+    elif suite:
+        write_invented_suite(tmp_path / "suite")
     for language, code in blocks(page, "sh", "python"):
-        if "suite" in code and not (tmp_path / "suite").exists():
-            (tmp_path / "suite").symlink_to(request.getfixturevalue("shared") / "data" / "records" / "suite")
         command = (
             ["bash", "-euo", "pipefail", "-c", code] if language == "sh" else [sys.executable, "-c", code]
         )

@@ -75,3 +75,18 @@ def write_records(folder, suite):
     for record in suite:
         np.savetxt(folder / record.file, record.acceleration_g, header=f"dt_s={record.dt_s}; units=g")
     return [folder / record.file for record in suite]
+
+
+def write_invented_suite(folder):
+    """With the columns of the manual's suite of real records, and some files named as its first are."""
+    table = one_step_table(8, 6, ky_g=[0.1], seed=4).drop(columns=["ky_g", "displacement_cm"])
+    table["file"] = [f"{'Cape' if number < 4 else 'Other'}_{number}.txt" for number in table.index]
+    table["station"] = [f"station {number}" for number in table.index]
+    pga_g = np.exp(0.5 * (table.magnitude - 6.5)) * 6 / np.hypot(table.rrup_km, 10) ** 0.9
+    suite = [
+        Record(record.acceleration_g * peak, record.dt_s, file)
+        for record, peak, file in zip(records(len(table)), 2.5 * pga_g, table.file, strict=True)
+    ]
+    folder.mkdir()
+    write_records(folder, suite)
+    table.to_csv(folder / "metadata.csv", index=False)

@@ -38,7 +38,8 @@ def test_kashmir_2005_from_its_rupture_beats_the_baselines(shared, tmp_path):
         tmp_path, region / "landslide_year.tif", select=[2005, 2006], leave_out_others=True
     ).scores
     # Slope alone scores 0.711, and plain Newmark on a coarse grid of these ground motions 0.739.
-    assert scores["auc"][0] > 0.725
+    assert scores["auc"][0] > 0.739
+    assert scores["auc"][0] == pytest.approx(0.765, abs=0.005)
 
 
 def test_northridge_runs_on_its_layers_as_they_are(shared):

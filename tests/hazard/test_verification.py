@@ -29,7 +29,7 @@ def test_rates_agree_with_the_reference(result):
         result.exceedance_rate, sites, model="model", x="x", y="y", displacement="displacement_cm"
     )
     assert len(sites) > 200
-    np.testing.assert_allclose(found, sites.annual_rate, rtol=0.03)
+    np.testing.assert_allclose(found, sites.annual_rate, rtol=0.01)
 
     areas = pd.read_csv(FOLDER / "area_rates.csv").query("annual_rate >= 1e-4")
     dims = {"model": "model", "displacement": "displacement_cm", "area_ratio": "area_ratio"}

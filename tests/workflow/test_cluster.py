@@ -114,11 +114,11 @@ def test_workers_send_what_they_cannot_write(tiled, client, out):
     assert_same_bits(run(tiled[0], out, client=client), tiled[1])
 
 
-def count_calls(shared, task):
+def count_calls(common, task):
     from threadpoolctl import threadpool_info
 
-    shared.append(task)
-    return os.getpid(), len(shared), max(pool["num_threads"] for pool in threadpool_info())
+    common.append(task)
+    return os.getpid(), len(common), max(pool["num_threads"] for pool in threadpool_info())
 
 
 def test_the_shared_value_goes_once_and_tasks_a_few_at_a_time(client):
