@@ -6,7 +6,8 @@ COMPILED := pyproject.toml CMakeLists.txt $(shell find kernels -type f)
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # uv is several times faster. It does not read pip's settings, so pip takes over behind a private mirror.
 install = $(BIN)/uv --quiet --system-certs pip install --python $(BIN)/python --reinstall-package regional-hazard \
-	-Cbuild-dir=build/kernels --editable $(1) || $(PIP) -Cbuild-dir=build/kernels --editable $(1)
+	$(1) || $(PIP) $(1)
+editable = -Cbuild-dir=build/kernels -Ccmake.define.INSTRUCTION_SETS=$(2) --editable $(1)
 
 .PHONY: demo test lint bench clean
 
@@ -33,10 +34,11 @@ $(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) uv
 
+# The demo needs only the instruction sets of this machine. The tests compare them all.
 $(VENV)/installed: $(COMPILED) | $(BIN)/uv
-	$(call install,.)
+	$(call install,$(call editable,.,native))
 	touch $@
 
 $(VENV)/installed-for-tests: $(COMPILED) | $(BIN)/uv
-	$(call install,".[test]")
+	$(call install,$(call editable,".[test]",all))
 	touch $@ $(VENV)/installed

@@ -1,5 +1,11 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
+from regional_hazard.backends import cpu
 from regional_hazard.backends.cpu import CpuBackend, instruction_sets, is_built
 from regional_hazard.backends.examples import examples_of, families, numpy_reference
 from regional_hazard.errors import InputError
@@ -22,3 +28,29 @@ def test_the_environment_chooses_the_instruction_set(monkeypatch):
     monkeypatch.setenv("REGIONAL_HAZARD_INSTRUCTIONS", "mmx")
     with pytest.raises(InputError, match="not 'mmx'"):
         CpuBackend()
+
+
+def test_the_best_instruction_set_that_is_built_is_chosen(monkeypatch):
+    monkeypatch.setattr(cpu, "is_built", lambda family, instructions: instructions == "baseline")
+    assert instruction_sets.__wrapped__() == ("baseline",)
+    monkeypatch.setattr(cpu, "is_built", lambda family, instructions: False)
+    with pytest.raises(InputError, match="compiled for none of"):
+        instruction_sets.__wrapped__()
+
+
+def test_a_checkout_refuses_kernels_that_were_compiled_from_other_sources(tmp_path):
+    checkout = Path(__file__).parents[2]
+    for folder in ("regional_hazard", "kernels"):
+        shutil.copytree(checkout / folder, tmp_path / folder)
+    # Without `site`, so that an editable install cannot send the import back to the first checkout.
+    program = f"import sys; sys.path += {sys.path}; import regional_hazard.backends as b; b.CpuBackend()"
+
+    def complaint():
+        command = [sys.executable, "-S", "-c", program]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+
+    header = tmp_path / "kernels/ground_motion/ba08.h"
+    header.write_bytes(header.read_bytes().replace(b"\n", b"\r\n"))
+    assert complaint() == ""
+    header.write_text(header.read_text() + "// changed\n")
+    assert "compiled from other sources than this checkout's" in complaint()

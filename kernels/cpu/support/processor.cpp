@@ -1,28 +1,13 @@
-// Which instruction sets this processor and its operating system support, best first.
+// What Python must know before it loads a kernel. This module runs on any processor.
 #include <nanobind/nanobind.h>
 
-#if defined(__x86_64__)
-#include <cpuid.h>
-
-static void add_vector_sets(nanobind::list& sets) {
-    unsigned a, b, c, d;
-    if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE) || !(c & bit_FMA)) return;
-    unsigned saved_state, unused;
-    __asm__("xgetbv" : "=a"(saved_state), "=d"(unused) : "c"(0));
-    if (!__get_cpuid_count(7, 0, &a, &b, &c, &d)) return;
-    const unsigned avx512 = bit_AVX512F | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL;
-    if ((b & avx512) == avx512 && (saved_state & 0xe6) == 0xe6) sets.append("avx512");
-    if ((b & bit_AVX2) && (saved_state & 0x06) == 0x06) sets.append("avx2");
-}
-#else
-static void add_vector_sets(nanobind::list&) {}
-#endif
+#include "instruction_sets.h"
 
 NB_MODULE(processor, module) {
+    module.attr("KERNELS_DIGEST") = RH_KERNELS_DIGEST;
     module.def("instruction_sets", [] {
         nanobind::list sets;
-        add_vector_sets(sets);
-        sets.append("baseline");
+        for (const char* name : supported_instruction_sets()) sets.append(name);
         return sets;
     });
 }

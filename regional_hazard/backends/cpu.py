@@ -10,16 +10,34 @@ from typing import Any
 
 import numpy as np
 
+from regional_hazard.backends.sources import checkout_digest, kernel_folder
 from regional_hazard.errors import InputError
 
-_NATIVE = "regional_hazard.backends.native"
+_NATIVE = "regional_hazard_native"
+"""Where CMakeLists.txt installs the compiled modules: one for each family of kernels and instruction set."""
 _BATCH_BYTES = 8 << 20
 _LINE_BYTES = 64
 
 
-def instruction_sets() -> list[str]:
-    """Those that this processor runs, best first."""
-    return list(import_module(f"{_NATIVE}.processor").instruction_sets())
+@cache
+def instruction_sets() -> tuple[str, ...]:
+    """Those that are built and that this processor runs, best first."""
+    advice = f"run `pip install .` or `make demo` in {kernel_folder().parent}"
+    try:
+        processor = import_module(f"{_NATIVE}.processor")
+    except ModuleNotFoundError:
+        raise InputError(f"the kernels are not compiled: {advice}") from None
+    if checkout_digest() not in (None, processor.KERNELS_DIGEST):
+        raise InputError(
+            f"the installed kernels were compiled from other sources than this checkout's: {advice}"
+        )
+    supported = processor.instruction_sets()
+    built = tuple(name for name in supported if is_built("elementary", name))
+    if not built:
+        raise InputError(
+            f"the kernels are compiled for none of {', '.join(supported)}: install them on this machine"
+        )
+    return built
 
 
 def is_built(family: str, instructions: str) -> bool:
@@ -55,7 +73,7 @@ class CpuBackend:
         self.instructions = instructions or os.environ.get("REGIONAL_HAZARD_INSTRUCTIONS") or supported[0]
         if self.instructions not in supported:
             raise InputError(
-                f"REGIONAL_HAZARD_INSTRUCTIONS: this processor runs {', '.join(supported)}, "
+                f"REGIONAL_HAZARD_INSTRUCTIONS: this installation runs {', '.join(supported)}, "
                 f"not '{self.instructions}'"
             )
         self.description = f"cpu ({self.instructions})"

@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,10 +23,22 @@ class Parameter(NamedTuple):
     is_array: bool
 
 
+_INSTALLED = Path(__file__).resolve().parent / "kernels"
+_IN_CHECKOUT = Path(__file__).resolve().parents[2] / "kernels"
+
+
 def kernel_folder() -> Path:
-    """Beside this module once installed; an editable install uses the checkout's."""
-    here = Path(__file__).resolve().parent
-    return here / "kernels" if (here / "kernels").is_dir() else here.parents[2] / "kernels"
+    """Beside this module once installed, and otherwise beside the package, in the checkout."""
+    return _INSTALLED if _INSTALLED.is_dir() else _IN_CHECKOUT
+
+
+def checkout_digest() -> str | None:
+    """Of the checkout's C++ sources, as CMakeLists.txt works it out. None for an installed package."""
+    if kernel_folder() == _INSTALLED:
+        return None
+    texts = (path.read_text("utf-8") for kind in ("h", "cpp") for path in _IN_CHECKOUT.rglob(f"[!.]*.{kind}"))
+    digests = sorted(sha256(text.encode()).hexdigest() for text in texts)
+    return sha256(";".join(digests).encode()).hexdigest()
 
 
 def cuda_families() -> list[str]:

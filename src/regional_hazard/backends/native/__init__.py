@@ -1,1 +1,0 @@
-"""The compiled CPU loops: one module per kernel family and instruction set."""
