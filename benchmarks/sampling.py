@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.rows import Row, print_rows
 from regional_hazard.job.load import load_job
-from regional_hazard.workflow.comparison import relative_error_at
-from regional_hazard.workflow.trial import run_trial
+from regional_hazard.workflow.compare.comparison import relative_error_at
+from regional_hazard.workflow.compare.trial import run_trial
 
 JOB = Path(__file__).parents[1] / "scenarios" / "verification" / "job.toml"
 RATE, TARGET = 1 / 2475, 0.05

@@ -5,7 +5,7 @@ import logging
 import sys
 
 from regional_hazard.job.load import load_job
-from regional_hazard.workflow.trial import run_trial
+from regional_hazard.workflow.compare.trial import run_trial
 
 logging.disable(logging.WARNING)
 job = load_job(json.loads(sys.argv[1]))

@@ -31,7 +31,7 @@ def register(commands: Any) -> None:
 
 def _inputs(name: str) -> list[str]:
     from regional_hazard.job.load import load_job
-    from regional_hazard.workflow.identity import Identity
+    from regional_hazard.workflow.folder.identity import Identity
 
     job = load_job(name)
     return [job.origin, *Identity.of(job).checksums]
@@ -40,8 +40,8 @@ def _inputs(name: str) -> list[str]:
 def execute(arguments: argparse.Namespace) -> None:
     from regional_hazard.formats.replacing import spare_inputs
     from regional_hazard.formats.table import write_csv
-    from regional_hazard.workflow.comparison import compare
-    from regional_hazard.workflow.comparison_files import FILES, cost_table, verdict, write_comparison
+    from regional_hazard.workflow.compare.comparison import compare
+    from regional_hazard.workflow.compare.comparison_files import FILES, cost_table, verdict, write_comparison
     from regional_hazard.workflow.notes import collect_warnings
 
     out = arguments.out

@@ -15,7 +15,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from regional_hazard.backends.doctor import Finding, check_installation
+    from regional_hazard.doctor.installation import Finding, check_installation
     from regional_hazard.formats.table import write_csv
 
     findings = check_installation()

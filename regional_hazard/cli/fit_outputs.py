@@ -31,8 +31,8 @@ def output_paths(arguments: argparse.Namespace, *tables: str) -> list[Path | Non
 
 def check_outputs(arguments: argparse.Namespace, inputs: Iterable[Path | str | None], *tables: str) -> None:
     """Refuses, before any work is done, results that could not be written. `tables` are further options."""
-    from regional_hazard.formats.figure import check_figure_path
     from regional_hazard.formats.replacing import spare_inputs
+    from regional_hazard.plots.figure import check_figure_path
 
     spare_inputs(output_paths(arguments, *tables), inputs)
     taken = set()

@@ -49,7 +49,7 @@ def register(methods: Any) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from regional_hazard.fitting.simplified import fit_simplified
+    from regional_hazard.design.simplified import fit_simplified
 
     records = read_suite(arguments, output_paths(arguments, "curves"))
     check_outputs(arguments, (), "curves")

@@ -65,7 +65,7 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.periods:
         BLOCK["damping_ratio"].question("--damping", arguments.damping)
     if arguments.plot:
-        from regional_hazard.records.plots import plot_spectra
+        from regional_hazard.plots.records import plot_spectra
 
         plot_spectra(result, arguments.plot)
     write_csv(sys.stdout, measure_columns(result) | scaling)

@@ -131,7 +131,8 @@ def _combinations(arguments: argparse.Namespace) -> dict[str, Any]:
     import xarray
 
     from regional_hazard.formats.table import write_csv
-    from regional_hazard.records import components, plots, tables
+    from regional_hazard.plots.records import plot_displacements, plot_history
+    from regional_hazard.records import components, tables
     from regional_hazard.records.labelled import newmark
     from regional_hazard.records.slopes import SlopeError
 
@@ -176,9 +177,9 @@ def _combinations(arguments: argparse.Namespace) -> dict[str, Any]:
             **slopes,
         )
     if arguments.plot:
-        plots.plot_displacements(result, arguments.plot)
+        plot_displacements(result, arguments.plot)
     if arguments.plot_history:
-        plots.plot_history(result, arguments.plot_history)
+        plot_history(result, tables.ground_g(result), arguments.plot_history)
     if arguments.history:
         write_csv(arguments.history, tables.history_columns(result))
     return tables.displacement_columns(result)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from regional_hazard.errors import InputError
-from regional_hazard.formats.figure import check_figure_path
+from regional_hazard.plots.figure import check_figure_path
 
 if TYPE_CHECKING:
     import numpy as np

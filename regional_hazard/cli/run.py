@@ -46,8 +46,8 @@ def add_resources(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     started = time.perf_counter()
+    from regional_hazard.workflow.results.summary import summary
     from regional_hazard.workflow.running import run
-    from regional_hazard.workflow.summary import summary
 
     names = ("backend", "threads", "workers", "scheduler", "memory", "overwrite")
     options = {name: getattr(arguments, name) for name in names}

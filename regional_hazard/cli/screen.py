@@ -47,7 +47,7 @@ def register(commands: Any) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from regional_hazard.cli.predict import print_with_results
-    from regional_hazard.displacement.screening import KNOWN_NAMES, screen_rows
+    from regional_hazard.design.screening import KNOWN_NAMES, screen_rows
     from regional_hazard.displacement.with_constants import WithConstants
     from regional_hazard.formats.table import read_table
 

@@ -60,7 +60,7 @@ def register(commands: Any) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from regional_hazard.fitting.selection import REFINEMENTS, select_records
+    from regional_hazard.design.selection import REFINEMENTS, select_records
 
     records = read_suite(arguments, output_paths(arguments, "r2", "candidates"))
     check_outputs(arguments, [arguments.metadata], "r2", "candidates")

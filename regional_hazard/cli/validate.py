@@ -50,8 +50,8 @@ def _inputs(arguments: argparse.Namespace) -> Iterator[Path]:
 
 def execute(arguments: argparse.Namespace) -> None:
     from regional_hazard.formats.table import write_csv
-    from regional_hazard.hazard.validation import validate
-    from regional_hazard.report.validation import plot_validation
+    from regional_hazard.plots.validation import plot_validation
+    from regional_hazard.validation.scoring import validate
 
     check_outputs(arguments, _inputs(arguments), "curves")
     validation = validate(
@@ -70,5 +70,5 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.curves:
         write_csv(arguments.curves, validation.curves.to_dict("list"))
     if arguments.plot:
-        plot_validation(validation, arguments.plot)
+        plot_validation(validation.scores, validation.curves, arguments.plot)
     write_csv(sys.stdout, validation.scores.to_dict("list"))

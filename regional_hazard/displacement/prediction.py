@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regional_hazard.backends import Backend
-from regional_hazard.displacement import bray_rathje, distribution, inputs, simplified
+from regional_hazard.displacement import bray_rathje, distribution, inputs, simplified, simplified_response
 from regional_hazard.displacement.cases import Cases, read_cases, read_period_s
 from regional_hazard.displacement.evaluate import NEVER_SLIDES, Prediction, evaluate, pack_cases, respond
 from regional_hazard.displacement.inputs import Arrays, Columns
@@ -162,7 +162,7 @@ def _responses(
 ) -> dict[str, np.ndarray]:
     """The steps on the way to displacement, for the methods whose users report them."""
     if model.formula_name == simplified.FORMULA:
-        kmax_g, doubts = simplified.respond(model, cases)
+        kmax_g, doubts = simplified_response.respond(model, cases)
         for what, rows in doubts.items():
             warn_of_rows(source, rows, what)
         return {"kmax_g": kmax_g}

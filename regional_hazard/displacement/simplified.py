@@ -1,7 +1,7 @@
 """The two curves of Ausilio et al. (2007) as a model. The formula is in kernels/displacement/fitted.h."""
 
 from statistics import NormalDist
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,17 +9,12 @@ from numpy.typing import ArrayLike
 from regional_hazard.displacement.evaluate import evaluate
 from regional_hazard.displacement.model import PGA, DisplacementModel, Need
 
-if TYPE_CHECKING:
-    from regional_hazard.displacement.cases import Cases
-
 FORMULA = "Simplified"
 REDUCTION_TERMS = ("1", "ln_ts_over_tm")
 DISPLACEMENT_TERMS = ("1", "ky_over_kmax")
 RATIOS = ("ts_over_tm", "ky_over_kmax")
 DEVIATIONS = {percent: NormalDist().inv_cdf(percent / 100) for percent in (16, 50, 84)}
 """How many standard deviations each of the paper's curves lies above the median."""
-
-_NEARLY_RIGID_S = 0.3
 
 
 class Curves(NamedTuple):
@@ -67,19 +62,3 @@ class Curves(NamedTuple):
         return np.clip(
             (np.log(normalised_cm_s) - self.displacement_intercept) / self.displacement_slope, 0, 1
         )
-
-
-def respond(model: DisplacementModel, cases: "Cases") -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The median kmax; and the cases that lie beyond the curves, by what a warning says of them."""
-    curves, (pga_g, tm_s, _) = Curves.of(model), cases.measures
-    period_ratio, most = cases.used["period_s"] / tm_s, np.exp(curves.ln_max_period_ratio)
-    kmax_g = pga_g * curves.reduction(period_ratio)
-    # Bray & Rathje's second curve came from flexible masses; a calibrated one comes from rigid blocks.
-    flexible = (cases.used["period_s"] > _NEARLY_RIGID_S) & bool(curves.smooth)
-    return kmax_g, {
-        f"have Ts above {_NEARLY_RIGID_S:g} s, where a curve from rigid blocks gives too little displacement": flexible,
-        f"have Ts/Tm above {most:.3g}, and are given the reduction at that ratio": period_ratio > most,
-        f"have ky/kmax below {curves.min_ky_ratio:g}, where the curve is extrapolated and errs low": (
-            cases.ky_g < curves.min_ky_ratio * kmax_g
-        ),
-    }

@@ -27,6 +27,7 @@ from regional_hazard.fitting.measures import (
 from regional_hazard.fitting.models import Fit, check_zero_cm, model_file
 from regional_hazard.fitting.regression import DegenerateError
 from regional_hazard.formats.fitted_model import ModelFile
+from regional_hazard.plots.fits import DemandCurves, plot_demand
 from regional_hazard.quantities.quantity import Quantity
 from regional_hazard.quantities.sliding import ALLOWABLE_DISPLACEMENT
 
@@ -74,6 +75,11 @@ class Demand:
         """The intensity at which the median demand reaches the limit."""
         with np.errstate(over="ignore", divide="ignore"):
             return float(np.exp((np.log(limit_cm) - self.ln_a) / self.b))
+
+    @property
+    def curves(self) -> DemandCurves:
+        sliding = self.intensity[self.slides], self.displacement_cm[self.slides]
+        return DemandCurves(*sliding, self.ln_a, self.b, self.fragility)
 
     def intensities(self) -> np.ndarray:
         """Evenly spaced in logarithm over the data."""
@@ -129,9 +135,11 @@ class DemandFit(Fit):
 
     def plot(self, path: Path | str) -> None:
         """The ranking, and the demand and fragility of every slope in the best measure."""
-        from regional_hazard.fitting.plots import plot_demand
-
-        plot_demand(self, path)
+        slopes = [
+            (describe_slope(demands[0].slope), {demand.measure: demand.curves for demand in demands})
+            for demands in self.ranked
+        ]
+        plot_demand(self.table, slopes, self.limits_cm, path)
 
 
 def fit_demand(

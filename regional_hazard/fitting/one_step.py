@@ -19,6 +19,7 @@ from regional_hazard.fitting.analyses import EARTHQUAKE, Analyses, Source, read_
 from regional_hazard.fitting.models import Fit, check_zero_cm, model_file, one_step_design, run_one_step
 from regional_hazard.fitting.regression import DegenerateError, MixedFit
 from regional_hazard.formats.fitted_model import ModelFile
+from regional_hazard.plots.fits import plot_one_step
 
 ZERO_CM = 0.1
 MIN_EARTHQUAKES = 5
@@ -135,9 +136,28 @@ class OneStepFit(Fit):
 
     def plot(self, path: Path | str) -> None:
         """Residuals between and within earthquakes, and exceedance as observed and as fitted."""
-        from regional_hazard.fitting.plots import plot_one_step
+        data, scatter = self.data, self.estimate.median
+        prediction = self.estimate.predict(data)
+        many = len(np.unique(data.ky_g)) > 20
+        bins = pd.qcut(data.ky_g, 12, labels=False, duplicates="drop") if many else data.ky_g
+        shares = {}
+        for limit_cm in (1, 5, 15):
+            rows = {"observed": data.displacement_cm > limit_cm, "fitted": exceedance(prediction, limit_cm)}
+            shares[limit_cm] = pd.DataFrame({"ky_g": data.ky_g, **rows}).groupby(bins).mean()
+        plot_one_step(self._residuals(prediction), scatter.tau, scatter.phi, shares, path)
 
-        plot_one_step(self, path)
+    def _residuals(self, prediction: Prediction) -> pd.DataFrame:
+        """Of ln D in the analyses that slide. A group's between-event part is τ² Σr / (n τ² + φ²)."""
+        slides, scatter = self.data.displacement_cm > self.zero_cm, self.estimate.median
+        sliding = self.data.take(slides)
+        residual = pd.Series(np.log(sliding.displacement_cm) - prediction.ln_median_cm[slides])
+        groups = residual.groupby(self.data.groups()[slides])
+        between = (
+            groups.transform("sum")
+            * scatter.tau**2
+            / (groups.transform("size") * scatter.tau**2 + scatter.phi**2)
+        )
+        return pd.DataFrame(vars(sliding)).assign(between=between, within=residual - between)
 
 
 def fit_one_step(tables: Source, *, zero_cm: float = ZERO_CM, **selection: Any) -> OneStepFit:

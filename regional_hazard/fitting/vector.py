@@ -23,6 +23,7 @@ from regional_hazard.fitting.measures import (
 from regional_hazard.fitting.models import Fit, check_zero_cm, model_file, quadratic_design
 from regional_hazard.fitting.regression import DegenerateError
 from regional_hazard.formats.fitted_model import ModelFile
+from regional_hazard.plots.fits import plot_vector
 
 ZERO_CM = 1.0
 MIN_SLIDING = 30
@@ -59,9 +60,7 @@ class VectorFit(Fit):
 
     def plot(self, path: Path | str) -> None:
         """Adjusted R² over period and critical acceleration, for each vector."""
-        from regional_hazard.fitting.plots import plot_vector
-
-        plot_vector(self, path)
+        plot_vector(self.table, list(self.slopes[0]), path)
 
 
 def fit_vector(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regional_hazard.formats.figure import COLOURS
+from regional_hazard.plots.figure import COLOURS
 from regional_hazard.report.axes import Axis
 from regional_hazard.report.drawing import (
     MARGIN,

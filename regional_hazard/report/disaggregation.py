@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from regional_hazard.formats.figure import COLOURS
+from regional_hazard.plots.figure import COLOURS
 from regional_hazard.report.charts import axis_titles, message, panel_title, sheet
 from regional_hazard.report.classes import COOL
 from regional_hazard.report.drawing import (

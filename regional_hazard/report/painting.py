@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from regional_hazard.formats.figure import figure
+from regional_hazard.plots.figure import figure
 from regional_hazard.report.drawing import (
     FONTS,
     WHITE,

@@ -7,7 +7,7 @@ import numpy as np
 
 from regional_hazard.formats.result import recorded
 from regional_hazard.formats.zarr_store import GRID_MAPPING
-from regional_hazard.hazard.models import WEIGHTED
+from regional_hazard.hazard.study.models import WEIGHTED
 from regional_hazard.report.axes import Axis
 from regional_hazard.report.charts import Chart, Curve, Pen
 from regional_hazard.report.gallery import Choice, Option

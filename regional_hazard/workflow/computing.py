@@ -11,14 +11,14 @@ import numpy as np
 from regional_hazard.errors import log
 from regional_hazard.formats.raster import Window, window_shape, windows
 from regional_hazard.formats.zarr_chunks import MapChunks, RowChunks
-from regional_hazard.hazard.area_curves import AreaCurves
-from regional_hazard.hazard.simulation import Batch
+from regional_hazard.hazard.simulation.area_curves import AreaCurves
+from regional_hazard.hazard.simulation.simulator import Batch
 from regional_hazard.job.outputs import Site
-from regional_hazard.workflow.checkpoint import NOT_DONE, Checkpoint
-from regional_hazard.workflow.executors import Executor, Threads
+from regional_hazard.workflow.executors.executors import Executor, Threads
+from regional_hazard.workflow.folder.checkpoint import NOT_DONE, Checkpoint
+from regional_hazard.workflow.folder.saving import Saver
 from regional_hazard.workflow.progress import Advance, Workload, progress
 from regional_hazard.workflow.resources import Resources
-from regional_hazard.workflow.saving import Saver
 from regional_hazard.workflow.schedule import batches, milestones, overshoots, seconds_per_row, total_rows
 from regional_hazard.workflow.tasks import Done, Task, Work
 

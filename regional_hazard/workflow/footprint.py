@@ -9,10 +9,10 @@ import numpy as np
 
 from regional_hazard.formats.gdal import GDAL_CACHE_BYTES
 from regional_hazard.formats.raster import BLOCK_CACHE_BYTES
-from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP
-from regional_hazard.hazard.simulation import SimulationPlan
-from regional_hazard.hazard.study import Study
-from regional_hazard.hazard.tally import Tally
+from regional_hazard.hazard.simulation.exceedance_sums import Tally
+from regional_hazard.hazard.simulation.simulator import SimulationPlan
+from regional_hazard.hazard.study.sequence import REPLICATES, ROW_GROUP
+from regional_hazard.hazard.study.study import Study
 from regional_hazard.workflow.layout import Layout
 
 _LIBRARY_BYTES = 240e6

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from regional_hazard.formats.zarr_store import Variable
-from regional_hazard.hazard.bins import DisaggregationBins
-from regional_hazard.hazard.levels import Levels
-from regional_hazard.hazard.names import shaking_name
-from regional_hazard.hazard.one_earthquake import mapped_motions
-from regional_hazard.hazard.study import Study
+from regional_hazard.hazard.curves.levels import Levels
+from regional_hazard.hazard.curves.one_earthquake import mapped_motions
+from regional_hazard.hazard.study.bins import DisaggregationBins
+from regional_hazard.hazard.study.names import shaking_name
+from regional_hazard.hazard.study.study import Study
 from regional_hazard.slopes.status import Status
 
 _MAP = ("y", "x")

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from regional_hazard.formats.raster import Window, windows
-from regional_hazard.hazard.cells import Cells
-from regional_hazard.hazard.panels import Pool, PoolKey, cells_per_map, kept_shares, pool_tile
-from regional_hazard.hazard.resolution import review_zones, with_enough_cells
-from regional_hazard.hazard.simulation import SimulationPlan
-from regional_hazard.hazard.site_shaking import MotionResiduals
-from regional_hazard.hazard.study import Study, blaming
-from regional_hazard.hazard.survey import Survey
-from regional_hazard.workflow.executors import Executor
+from regional_hazard.hazard.simulation.resolution import review_zones, with_enough_cells
+from regional_hazard.hazard.simulation.simulator import SimulationPlan
+from regional_hazard.hazard.simulation.zone_cells import Pool, PoolKey, cells_per_map, kept_shares, pool_tile
+from regional_hazard.hazard.study.cells import Cells
+from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.site_shaking import MotionResiduals
+from regional_hazard.hazard.study.study import Study, blaming
+from regional_hazard.workflow.executors.executors import Executor
 from regional_hazard.workflow.footprint import Footprint
 from regional_hazard.workflow.layout import Layout, simulates
 from regional_hazard.workflow.progress import progress

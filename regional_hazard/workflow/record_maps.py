@@ -18,7 +18,7 @@ from regional_hazard.formats.companions import companion_files
 from regional_hazard.formats.geotiff import write_cog
 from regional_hazard.formats.raster import Window, window_shape, windows
 from regional_hazard.formats.replacing import replaced_input, sidecars
-from regional_hazard.hazard.study import blaming
+from regional_hazard.hazard.study.study import blaming
 from regional_hazard.job.load import JobLike, load_ground
 from regional_hazard.quantities.sliding import LARGEST_PERCENTILE
 from regional_hazard.records.advice import Advice
@@ -30,10 +30,10 @@ from regional_hazard.records.slopes import Slopes, question_scaling
 from regional_hazard.slopes.census import Census
 from regional_hazard.slopes.ground import Ground
 from regional_hazard.slopes.status import Status
-from regional_hazard.workflow.exports import file_words
 from regional_hazard.workflow.notes import collect_warnings
 from regional_hazard.workflow.progress import progress as show_progress
 from regional_hazard.workflow.resources import confined
+from regional_hazard.workflow.results.exports import file_words
 from regional_hazard.workflow.stopping import terminating_gently, uninterrupted
 
 _METHODS = ("rigid", "decoupled", "coupled")

@@ -14,28 +14,33 @@ from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.formats.result import STORE, open_result
 from regional_hazard.formats.zarr_chunks import MapChunks, RowChunks
 from regional_hazard.formats.zarr_store import finish_store, write_array
-from regional_hazard.hazard.named_sites import site_cell
-from regional_hazard.hazard.study import Study, blaming
-from regional_hazard.hazard.tally import Tally
+from regional_hazard.hazard.curves.named_sites import site_cell
+from regional_hazard.hazard.simulation.exceedance_sums import Tally
+from regional_hazard.hazard.study.study import Study, blaming
 from regional_hazard.job.job import Job
 from regional_hazard.job.load import JobLike, load_job
-from regional_hazard.workflow.checkpoint import Checkpoint
-from regional_hazard.workflow.cluster import Cluster
 from regional_hazard.workflow.computing import Computation
-from regional_hazard.workflow.connecting import MAX_LOCAL_WORKERS, joined_client, local_client
-from regional_hazard.workflow.executors import Executor, Needs, Threads
-from regional_hazard.workflow.exports import export_all, export_names
-from regional_hazard.workflow.folder import CHECKPOINT, IDENTITY, STAGING, ResultFolder
-from regional_hazard.workflow.identity import Identity
+from regional_hazard.workflow.executors.cluster import Cluster
+from regional_hazard.workflow.executors.connecting import MAX_LOCAL_WORKERS, joined_client, local_client
+from regional_hazard.workflow.executors.executors import Executor, Needs, Threads
+from regional_hazard.workflow.folder.checkpoint import Checkpoint
+from regional_hazard.workflow.folder.folder import CHECKPOINT, IDENTITY, STAGING, ResultFolder
+from regional_hazard.workflow.folder.identity import Identity
+from regional_hazard.workflow.folder.resuming import (
+    find_earlier_work,
+    holds_this_result,
+    run_record,
+    start_staging,
+)
+from regional_hazard.workflow.folder.staging import STAGED_STORE, complete_publishing, publish, spare_others
 from regional_hazard.workflow.layout import Layout
 from regional_hazard.workflow.notes import collect_warnings
 from regional_hazard.workflow.preparation import prepare
-from regional_hazard.workflow.provenance import attributes
-from regional_hazard.workflow.realizations import export_dominant_maps
 from regional_hazard.workflow.resources import DEFAULT_MEMORY, confined, parse_memory, size_text
-from regional_hazard.workflow.results import area_values, site_places
-from regional_hazard.workflow.resuming import find_earlier_work, holds_this_result, run_record, start_staging
-from regional_hazard.workflow.staging import STAGED_STORE, complete_publishing, publish, spare_others
+from regional_hazard.workflow.results.area_variables import area_values, site_places
+from regional_hazard.workflow.results.dominant_maps import export_dominant_maps
+from regional_hazard.workflow.results.exports import export_all, export_names
+from regional_hazard.workflow.results.provenance import attributes
 from regional_hazard.workflow.stopping import terminating_gently
 from regional_hazard.workflow.tasks import Work
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from regional_hazard.hazard.sequence import REPLICATES, ROW_GROUP, share_of
-from regional_hazard.hazard.simulation import Batch, SimulationPlan
-from regional_hazard.hazard.study import Study
+from regional_hazard.hazard.simulation.simulator import Batch, SimulationPlan
+from regional_hazard.hazard.study.sequence import REPLICATES, ROW_GROUP, share_of
+from regional_hazard.hazard.study.study import Study
 
 _FIRST_LOOK = 1024
 # A guess, which only sizes the batches and starts the progress bar.

@@ -12,15 +12,15 @@ import numpy as np
 from regional_hazard.backends import select_backend
 from regional_hazard.formats.raster import Window
 from regional_hazard.formats.zarr_chunks import Chunks, MapChunks, Place, RowChunks, checksum
-from regional_hazard.hazard.cells import Tile
-from regional_hazard.hazard.long_term import LongTermHazard
-from regional_hazard.hazard.named_sites import NamedSites
-from regional_hazard.hazard.one_earthquake import OneEarthquake
-from regional_hazard.hazard.simulation import Batch, SimulationPlan, Simulator
-from regional_hazard.hazard.site_shaking import MotionResiduals
-from regional_hazard.hazard.stopwatch import Stopwatch
-from regional_hazard.hazard.study import Study
-from regional_hazard.hazard.survey import Survey
+from regional_hazard.hazard.curves.long_term import LongTermHazard
+from regional_hazard.hazard.curves.named_sites import NamedSites
+from regional_hazard.hazard.curves.one_earthquake import OneEarthquake
+from regional_hazard.hazard.simulation.simulator import Batch, SimulationPlan, Simulator
+from regional_hazard.hazard.study.cells import Tile
+from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.site_shaking import MotionResiduals
+from regional_hazard.hazard.study.stopwatch import Stopwatch
+from regional_hazard.hazard.study.study import Study
 from regional_hazard.job.outputs import Site
 
 Task = Window | Site | Batch

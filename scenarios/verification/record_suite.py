@@ -15,9 +15,9 @@ import pandas as pd
 import regional_hazard as rh
 from regional_hazard.backends import CpuBackend
 from regional_hazard.earthquakes.ruptures import RRUP
-from regional_hazard.hazard.integration import ruptures_near
-from regional_hazard.hazard.named_sites import site_cell
-from regional_hazard.hazard.site_shaking import SiteShaking
+from regional_hazard.hazard.curves.integration import ruptures_near
+from regional_hazard.hazard.curves.named_sites import site_cell
+from regional_hazard.hazard.study.site_shaking import SiteShaking
 from regional_hazard.job.outputs import Site
 from regional_hazard.workflow.running import open_study
 

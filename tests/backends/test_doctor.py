@@ -4,10 +4,11 @@ import io
 import numpy as np
 import pytest
 
-from regional_hazard.backends import cuda, device, doctor
-from regional_hazard.backends.examples import Example
+from regional_hazard.backends import cuda, device
 from regional_hazard.backends.sources import cuda_families, cuda_source, entry_points
 from regional_hazard.cli import main
+from regional_hazard.doctor import installation as doctor
+from regional_hazard.doctor.examples import Example
 
 
 def run_doctor(capsys):

@@ -7,7 +7,7 @@ import pytest
 
 from regional_hazard.backends import cpu
 from regional_hazard.backends.cpu import CpuBackend, instruction_sets, is_built
-from regional_hazard.backends.examples import examples_of, families, numpy_reference
+from regional_hazard.doctor.examples import examples_of, families, numpy_reference
 from regional_hazard.errors import InputError
 
 

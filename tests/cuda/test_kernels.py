@@ -8,8 +8,8 @@ import pytest
 
 from regional_hazard.backends import CpuBackend
 from regional_hazard.backends.cpu import _loop
-from regional_hazard.backends.examples import examples_of, families, numpy_reference
 from regional_hazard.backends.sources import BLOCK_SIZE, cuda_families, cuda_source, entry_points
+from regional_hazard.doctor.examples import examples_of, families, numpy_reference
 from tests.cuda import nvrtc
 from tests.cuda.host import host_module
 

@@ -14,9 +14,9 @@ from rasterio.vrt import WarpedVRT
 from regional_hazard import InputError, run
 from regional_hazard.formats.table import read_table
 from regional_hazard.report.paths import RelativePaths
-from regional_hazard.workflow import exports
-from regional_hazard.workflow.identity import RunRecord
+from regional_hazard.workflow.folder.identity import RunRecord
 from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.results import exports
 from regional_hazard.workflow.running import open_study
 from tests import jobs
 from tests.displacement import commands

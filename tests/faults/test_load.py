@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from regional_hazard import InputError, check, run
-from regional_hazard.hazard.study import Study
+from regional_hazard.hazard.study.study import Study
 from regional_hazard.job.outputs import Site
-from regional_hazard.workflow import exports
+from regional_hazard.workflow.results import exports
 from tests import jobs
 from tests.earthquakes.support import GR
 from tests.workflow.support import Stop, small_job, watching
@@ -62,7 +62,7 @@ def test_many_sites_and_sources_stay_within_what_check_foresees(tmp_path):
     job = jobs.write_job(tmp_path / "job.toml", job)
     foreseen = check(job, threads=1, memory="450MB").memory_bytes
     script = (
-        "import sys, regional_hazard as rh; from regional_hazard.workflow.trial import peak_bytes;"
+        "import sys, regional_hazard as rh; from regional_hazard.workflow.compare.trial import peak_bytes;"
         "result = rh.run(*sys.argv[1:], threads=1, memory='450MB');"
         "print(peak_bytes(), result.site_disaggregation.nbytes)"
     )

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from regional_hazard import InputError, measures, newmark, select_records
-from regional_hazard.fitting.selection import choose_independent, explained_variance
+from regional_hazard.design.selection import choose_independent, explained_variance
 from tests.displacement.commands import refusal, run
 from tests.fitting.synthetic import records, write_records
 

@@ -6,8 +6,8 @@ import pytest
 from scipy.special import expit
 
 from regional_hazard import InputError, Record, fit_simplified, predict, screen
-from regional_hazard.fitting.layer_response import equivalent_linear_peaks, linear_peaks
-from regional_hazard.fitting.simplified import KY_RATIOS, Points, fit_curves
+from regional_hazard.design.layer_response import equivalent_linear_peaks, linear_peaks
+from regional_hazard.design.simplified import KY_RATIOS, Points, fit_curves
 from regional_hazard.records.batches import Runner
 from tests.displacement.commands import refusal, run
 from tests.fitting.synthetic import records, write_records

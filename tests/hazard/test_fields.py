@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from regional_hazard.backends import CpuBackend
-from regional_hazard.hazard.steering import RegionalMean, Steering
+from regional_hazard.hazard.simulation.mean_conditioning import RegionalMean, Steering
 from regional_hazard.job.shaking import CorrelationSection
 from regional_hazard.shaking.correlation import Correlation
 from regional_hazard.shaking.embedding import embed

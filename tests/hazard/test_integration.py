@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 from regional_hazard import run
 from regional_hazard.displacement.catalogue import MODELS
-from regional_hazard.hazard import long_term
+from regional_hazard.hazard.curves import long_term
 from tests.jobs import CRS, EARTHQUAKE, FAULT, SOUTH, THRUST, WEST, job, on_rasters, rough_ky_g, write_zones
 
 NO_SIMULATION = {"realizations": 0}

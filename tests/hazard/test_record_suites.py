@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 from regional_hazard import InputError, check, newmark, run
 from regional_hazard.job.load import load_job
-from regional_hazard.workflow.identity import Identity
+from regional_hazard.workflow.folder.identity import Identity
 from tests import jobs
 from tests.hazard.test_cuda_job import assert_close
 from tests.records.motions import G_CM_S2, pulse, shaking

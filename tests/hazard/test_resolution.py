@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from regional_hazard import check, run
-from regional_hazard.hazard import resolution
+from regional_hazard.hazard.simulation import resolution
 from regional_hazard.shaking.embedding import embed
 from regional_hazard.shaking.lattice import Lattice
 from tests import jobs

@@ -7,7 +7,7 @@ import pytest
 
 from regional_hazard import run
 from regional_hazard.job.load import load_job
-from regional_hazard.workflow.trial import run_trial
+from regional_hazard.workflow.compare.trial import run_trial
 from tests.jobs import FAULT, THRUST, job, on_rasters, rough_ky_g, write_zones
 
 NESTED = {"realizations": None, "nested": {"scenarios": 90, "shaking_maps": 5, "displacement_maps": 3}}

@@ -8,7 +8,7 @@ import pytest
 
 from regional_hazard import InputError, check, run
 from regional_hazard.report.drawing import percent
-from regional_hazard.workflow.summary import summary
+from regional_hazard.workflow.results.summary import summary
 from tests import jobs
 from tests.report.results import Page
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from regional_hazard import InputError, validate
 from regional_hazard.cli import main
 from regional_hazard.formats.zarr_store import create_store, finish_store, write_array
-from regional_hazard.hazard.skill import MAX_CURVE_POINTS, Ranking
+from regional_hazard.validation.skill import MAX_CURVE_POINTS, Ranking
 from tests.slopes.making import UTM, centres, moved, north_up, square, write_features, write_raster
 
 

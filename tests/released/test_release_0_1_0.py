@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from regional_hazard import InputError, open_result, plot, run
-from regional_hazard.workflow.checkpoint import Checkpoint
-from regional_hazard.workflow.exports import export_all
-from regional_hazard.workflow.summary import summary
+from regional_hazard.workflow.folder.checkpoint import Checkpoint
+from regional_hazard.workflow.results.exports import export_all
+from regional_hazard.workflow.results.summary import summary
 from tests.workflow.support import contents
 
 RELEASE = Path(__file__).with_name("0.1.0")

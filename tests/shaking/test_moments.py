@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from regional_hazard.backends import CpuBackend
-from regional_hazard.backends.examples import examples_of
+from regional_hazard.doctor.examples import examples_of
 from regional_hazard.shaking.catalogue import MODELS
 from regional_hazard.shaking.moments import Periods, predict_moments
 from regional_hazard.shaking.sites import Sites

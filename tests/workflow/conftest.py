@@ -1,7 +1,7 @@
 import pytest
 
 from regional_hazard import run
-from regional_hazard.workflow import exports
+from regional_hazard.workflow.results import exports
 from tests.workflow.support import tiled_job
 
 

@@ -5,7 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-from regional_hazard.hazard.simulation import Simulator
+from regional_hazard.hazard.simulation.simulator import Simulator
 
 FIRST_HELD = 8
 _run = Simulator.run

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 import xarray
 
-from regional_hazard.hazard.simulation import Batch
-from regional_hazard.workflow.checkpoint import Checkpoint
+from regional_hazard.hazard.simulation.simulator import Batch
+from regional_hazard.workflow.folder.checkpoint import Checkpoint
 from regional_hazard.workflow.tasks import Work
 from tests import jobs
 

@@ -23,9 +23,9 @@ import regional_hazard
 from regional_hazard import InputError, run
 from regional_hazard.backends.device import driver_version
 from regional_hazard.cli import main
-from regional_hazard.workflow import connecting, worker
-from regional_hazard.workflow.cluster import Cluster
-from regional_hazard.workflow.executors import Needs
+from regional_hazard.workflow.executors import connecting, worker
+from regional_hazard.workflow.executors.cluster import Cluster
+from regional_hazard.workflow.executors.executors import Needs
 from tests import jobs
 from tests.jobs import assert_same_bits
 from tests.workflow.support import (

@@ -7,7 +7,7 @@ import pytest
 
 from regional_hazard import InputError, compare, run
 from regional_hazard.cli import main
-from regional_hazard.workflow.comparison import relative_error_at
+from regional_hazard.workflow.compare.comparison import relative_error_at
 from tests.jobs import EARTHQUAKE, job, write_job
 
 MODELS = ["DW13", "RS08"]

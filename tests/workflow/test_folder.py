@@ -12,8 +12,9 @@ import pytest
 
 from regional_hazard import InputError, open_result, run
 from regional_hazard.cli import main
-from regional_hazard.workflow import running, staging
-from regional_hazard.workflow.folder import ResultFolder
+from regional_hazard.workflow import running
+from regional_hazard.workflow.folder import staging
+from regional_hazard.workflow.folder.folder import ResultFolder
 from tests import jobs
 from tests.jobs import assert_same_bits
 from tests.workflow.support import Stop, contents, datasets_under, small_job, stop_after, watching

@@ -66,7 +66,7 @@ def test_check_foresees_memory_and_output(tiled, tmp_path):
     assert (estimate.threads, estimate.memory_bytes) == (1, least)
     assert estimate.usable_cells == np.isfinite(tiled[1].critical_acceleration).sum()
     script = (
-        "import sys, regional_hazard as rh; from regional_hazard.workflow.trial import peak_bytes;"
+        "import sys, regional_hazard as rh; from regional_hazard.workflow.compare.trial import peak_bytes;"
         "rh.run(*sys.argv[1:3], threads=8, memory=sys.argv[3]); print(peak_bytes())"
     )
     command = [sys.executable, "-c", script, job, tmp_path / "out", str(least)]

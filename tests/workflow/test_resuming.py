@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from regional_hazard import InputError, open_result, run
 from regional_hazard.cli import main
 from regional_hazard.formats.result import recorded
-from regional_hazard.workflow import checkpoint
-from regional_hazard.workflow.checkpoint import Checkpoint, DamagedCheckpoint
+from regional_hazard.workflow.folder import checkpoint
+from regional_hazard.workflow.folder.checkpoint import Checkpoint, DamagedCheckpoint
 from tests import jobs
 from tests.jobs import assert_same_bits
 from tests.workflow.support import (

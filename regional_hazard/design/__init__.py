@@ -1,0 +1,1 @@
+"""The design of one slope: screening, the simplified method, and the choice of records."""

@@ -1,0 +1,1 @@
+"""Whether this installation works: a small launch of every kernel, compared between backends."""

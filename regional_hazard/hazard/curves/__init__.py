@@ -1,0 +1,1 @@
+"""The hazard curve of each cell and named site, by numerical integration."""

@@ -1,0 +1,200 @@
+"""A block's hazard curves from a table over position, Vs30 and critical acceleration, where that beats cell by cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regional_hazard.backends import CpuBackend
+from regional_hazard.backends.cpu import aligned_floats
+from regional_hazard.hazard.curves.integration import Integrator, Quantity, Slopes, SourceRuptures
+from regional_hazard.hazard.curves.stencil import Stencil
+from regional_hazard.hazard.study.cells import Cells
+from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.study import Study
+
+_SMALLEST_RATE = 1e-20
+_SITES_AT_ONCE = 256
+_RUNGS_PER_INTEGRAL = 3
+# Closer where curves bend most. Interpolating ln rate between them errs by well under 1 %.
+_KY_RUNGS_G = np.exp(
+    np.concatenate(
+        [
+            np.arange(-23, -9, 1.0),
+            np.arange(-9, -5.2, 0.3),
+            np.arange(-5.1, -3.1, 0.15),
+            np.arange(-3, 5, 0.1),
+        ]
+    )
+)
+_VS30_RUNGS_M_S = np.exp(np.arange(3, 9, 0.08))
+
+
+@dataclass(frozen=True)
+class Ladders:
+    """A layer with few values is its own ladder, and is then not interpolated at all."""
+
+    vs30_m_s: np.ndarray
+    ky_g: list[np.ndarray]
+    """By model."""
+    stencils: list[Stencil]
+
+    @classmethod
+    def build(cls, study: Study, survey: Survey, integrator: Integrator) -> "Ladders":
+        vs30 = survey.vs30_m_s.values
+        if not survey.vs30_m_s.complete:
+            jumps = np.array(study.choice.vs30_breaks_m_s, np.float32)
+            sides = [np.nextafter(jumps, np.float32(0)), jumps, np.nextafter(jumps, np.float32(np.inf))]
+            vs30 = _between(vs30, _VS30_RUNGS_M_S, *sides)
+        ky_g, stencils = [], []
+        for model, quadrature in zip(study.models, integrator.quadratures, strict=True):
+            limits = np.array(model.coverage.limits_g or [], np.float32)
+            rungs = survey.ky_g.values
+            if not survey.ky_g.complete:
+                rungs = _between(rungs, _KY_RUNGS_G, np.array(model.model.ky_kinks_g), limits)
+            rungs = model.coverage.apply(rungs)
+            ky_g.append(np.unique(rungs[np.isfinite(rungs)]))
+            rough = model.model.ky_kinks_g or quadrature.without_scatter or integrator.refinement > 1
+            stencils.append(
+                Stencil.over(ky_g[-1], 1 if rough or survey.ky_g.complete else _RUNGS_PER_INTEGRAL)
+            )
+        return cls(vs30 if len(vs30) else np.ones(1, np.float32), ky_g, stencils)
+
+
+def _between(ends: np.ndarray, *candidates: np.ndarray) -> np.ndarray:
+    rungs = np.concatenate([ends, *candidates]).astype(np.float32)
+    return np.unique(rungs[(rungs >= ends[0]) & (rungs <= ends[-1])])
+
+
+def _positions(rungs: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Fractional rungs; NaN for NaN."""
+    if len(rungs) < 2:
+        return np.where(np.isnan(values), np.float32(np.nan), np.float32(0))
+    return np.interp(values, rungs, np.arange(len(rungs))).astype(np.float32)
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """Along the entries of [source and ground-motion branches, entries, levels]."""
+    *branches, _, levels = parts[0].shape
+    return np.concatenate(
+        parts, axis=2, out=aligned_floats(*branches, sum(part.shape[2] for part in parts), levels)
+    )
+
+
+class BlockTable:
+    """Only the entries that some cell needs are integrated."""
+
+    def __init__(
+        self,
+        study: Study,
+        integrator: Integrator,
+        ladders: Ladders,
+        block: Cells,
+        node_counts: Sequence[int],
+        sources: Sequence[SourceRuptures],
+    ) -> None:
+        self._backend: CpuBackend = integrator.backend
+        shape = block.number.shape
+        nodes = [
+            np.linspace(0, side - 1, count).round().astype(int)
+            for side, count in zip(shape, node_counts, strict=True)
+        ]
+        self._row, self._col = (
+            _positions(at, np.arange(side)) for at, side in zip(nodes, shape, strict=True)
+        )
+        vs30 = np.zeros(shape, np.float32)
+        if len(ladders.vs30_m_s) > 1 and block.vs30_m_s is not None:
+            vs30 = np.nan_to_num(_positions(ladders.vs30_m_s, block.vs30_m_s))
+        first_vs30 = int(vs30.min())
+        self._vs30 = vs30 - np.float32(first_vs30)
+        site_shape = (*node_counts, int(np.ceil(self._vs30.max())) + 1)
+
+        self._ky: dict[Quantity, list[np.ndarray]] = {
+            number: [_positions(np.log(rungs), np.log(model.coverage.apply(branch))) for branch in block.ky_g]
+            for number, (model, rungs) in enumerate(zip(study.models, ladders.ky_g, strict=True))
+        }
+        for measure in study.mapped_shaking:
+            self._ky[measure] = [np.where(block.has_site, np.float32(0), np.float32(np.nan))]
+        needed = {
+            quantity: self._mark(
+                (*site_shape, len(ladders.ky_g[quantity]) if isinstance(quantity, int) else 1), branches
+            )
+            for quantity, branches in self._ky.items()
+        }
+        is_site = np.any([marks.any(axis=-1) for marks in needed.values()], axis=0)
+        for measure in study.mapped_shaking:
+            needed[measure] = is_site[..., None]
+        self._entries = {
+            q: np.cumsum(marks, dtype=np.int32).reshape(marks.shape) - 1 for q, marks in needed.items()
+        }
+
+        row, col, rung = np.nonzero(is_site)
+        sites = _with_constant_ground(block.take(nodes[0][row], nodes[1][col]), block)
+        if block.vs30_m_s is not None:
+            sites = replace(sites, vs30_m_s=ladders.vs30_m_s[first_vs30 + rung])
+        parts: dict[Quantity, list[np.ndarray]] = {quantity: [] for quantity in self._ky}
+        for start in range(0, len(sites), _SITES_AT_ONCE):
+            some = slice(start, start + _SITES_AT_ONCE)
+            wanted = [needed[model][row[some], col[some], rung[some]] for model in range(len(study.models))]
+            integrated = [
+                stencil.supports(marks) for stencil, marks in zip(ladders.stencils, wanted, strict=True)
+            ]
+            slopes = [
+                Slopes(np.append(0, np.cumsum(marks.sum(axis=1))), rungs[np.nonzero(marks)[1]])
+                for rungs, marks in zip(ladders.ky_g, integrated, strict=True)
+            ]
+            for quantity, rates in integrator.curves(sites.take(some), slopes, sources).items():
+                ln_rates = np.log(np.maximum(rates, _SMALLEST_RATE))
+                if isinstance(quantity, int):
+                    ln_rates = ladders.stencils[quantity].fill(
+                        ln_rates, integrated[quantity], wanted[quantity]
+                    )
+                parts[quantity].append(ln_rates)
+        self._ln_rates = {quantity: _joined(found) for quantity, found in parts.items()}
+
+    def _mark(self, shape: tuple[int, ...], branches: list[np.ndarray]) -> np.ndarray:
+        needed = np.zeros(shape, np.int32)
+        for ky in branches:
+            cells = (*ky.shape, self._row, self._col, self._vs30, ky, np.array(shape, np.int64))
+            self._backend.launch("integration.mark", ky.size, *cells, needed)
+        return needed > 0
+
+    def curves(self, rows: slice) -> dict[Quantity, np.ndarray]:
+        """For some rows of the block: [source, ground-motion and ground branches, cells, levels]."""
+        found = {}
+        for quantity, branches in self._ky.items():
+            tables, entries, row = self._ln_rates[quantity], self._entries[quantity], self._row[rows]
+            levels, shape = tables.shape[-1], np.array(entries.shape, np.int64)
+            out = aligned_floats(*tables.shape[:2], len(branches), len(row) * len(self._col), levels)
+            for source, motion, ground in np.ndindex(out.shape[:3]):
+                cells = (
+                    len(row),
+                    len(self._col),
+                    row,
+                    self._col,
+                    self._vs30[rows],
+                    branches[ground][rows],
+                    shape,
+                )
+                table = (entries, levels, tables[source, motion], out[source, motion, ground])
+                self._backend.launch("integration.look_up", out.shape[3], *cells, *table)
+            found[quantity] = out
+        return found
+
+
+def varies(block: Cells) -> bool:
+    """Whether a layer that the table has no axis for changes within the block."""
+    layers = (block.period_s, block.depth_ratio, block.z1_m, block.z25_km)
+    return any(
+        layer is not None and np.fmin.reduce(layer, None) < np.fmax.reduce(layer, None) for layer in layers
+    )
+
+
+def _with_constant_ground(sites: Cells, block: Cells) -> Cells:
+    """A node may fall on a cell without data."""
+    values = {
+        name: np.full(len(sites), np.nan_to_num(np.fmax.reduce(layer, None)))
+        for name in ("period_s", "depth_ratio", "z1_m", "z25_km")
+        if (layer := getattr(block, name)) is not None
+    }
+    return replace(sites, **values)

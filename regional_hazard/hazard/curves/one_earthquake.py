@@ -1,0 +1,180 @@
+"""The distribution of every cell's displacement in one earthquake."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from regional_hazard.displacement.catalogue import is_reverse
+from regional_hazard.displacement.failure import failure_probability
+from regional_hazard.hazard.curves.integration import Gathered, Integrator, Slopes
+from regional_hazard.hazard.study.branch_statistics import Branches, by_model
+from regional_hazard.hazard.study.cells import Cells
+from regional_hazard.hazard.study.event import LARGEST_CM, event_ruptures
+from regional_hazard.hazard.study.logic_tree import weighted_mean
+from regional_hazard.hazard.study.models import Motion
+from regional_hazard.hazard.study.names import shaking_name
+from regional_hazard.hazard.study.sequence import normal_above
+from regional_hazard.hazard.study.site_shaking import MotionResiduals
+from regional_hazard.hazard.study.study import Study
+
+SMALLEST_PERCENTILE_CM = 1e-6
+"""A median or percentile below this is reported as 0."""
+_FIRST_STEPS = 12
+_CELLS_AT_ONCE = 8192
+_SETTLED_PROBIT = 0.35
+_SETTLED_LN = 2e-5
+
+
+def mapped_motions(study: Study) -> list[Motion]:
+    """Those whose median is stored."""
+    return [motion for motion in study.motions if not motion.follows and not motion.on_rock]
+
+
+def shaking_scatters(study: Study) -> bool:
+    shaking = study.event.shaking if study.event and study.observed else None
+    return shaking is None or any(shaking.has_sigma(str(measure)) for measure in study.observed)
+
+
+class OneEarthquake:
+    def __init__(self, study: Study, residuals: MotionResiduals) -> None:
+        self._study = study
+        self._integrator = Integrator(
+            study, residuals, merged=False, shaking_scatters=shaking_scatters(study)
+        )
+        self._ruptures = event_ruptures(study)
+        self._reverse = float(is_reverse(self._ruptures.rake_deg)[0])
+        self._region = study.regions[0]
+
+    def fill(self, tile: Cells, layers: dict[str, np.ndarray]) -> None:
+        """Writes into arrays [..., rows, columns], which start as NaN."""
+        self._fill_shaking(tile, layers)
+        rows, cols = np.nonzero(tile.has_ground.any(axis=0))
+        step = max(256, _CELLS_AT_ONCE // self._study.tree.weights.size)
+        for start in range(0, len(rows), step):
+            at = rows[start : start + step], cols[start : start + step]
+            for (name, model), values in self.summarise(tile.take(*at)).items():
+                if name in layers:
+                    layers[name][model][(..., *at)] = values
+
+    def _fill_shaking(self, tile: Cells, layers: dict[str, np.ndarray]) -> None:
+        known = np.nonzero(tile.has_site)
+        for start in range(0, len(known[0]), _CELLS_AT_ONCE):
+            at = tuple(axis[start : start + _CELLS_AT_ONCE] for axis in known)
+            shaking = self._integrator.site_set(tile.take(*at)).shaking
+            located = shaking.locate(self._ruptures)
+            for motion in mapped_motions(self._study):
+                ln_median = sum(
+                    float(weights @ self._study.tree.motion_weights)
+                    * shaking.moments(motion, dict(blend), *located)[0, 0]
+                    for (blend,), weights in self._integrator.alternatives([motion], self._region).items()
+                )
+                layers[f"median_{shaking_name(motion.measure)}"][at] = np.exp(ln_median)
+
+    def summarise(self, cells: Cells) -> dict[tuple[str, int], np.ndarray]:
+        """Values [..., cells] by variable and model."""
+        study, outputs = self._study, self._study.job.outputs
+        gathered = self._integrator.gather(self._integrator.site_set(cells), self._ruptures, self._region)
+        ground = cells.slope_terms()
+        ladder = np.linspace(math.log(SMALLEST_PERCENTILE_CM), math.log(LARGEST_CM), _FIRST_STEPS + 1)
+        ln_levels = np.concatenate([ladder, np.log(outputs.displacements_cm)]).astype(np.float32)
+        everything = slice(None)
+        curves = [
+            self._chances(m, gathered, cells, ground, everything, ln_levels) for m in range(len(study.models))
+        ]
+        chances = 1 - np.array([50, *outputs.percentiles]) / 100
+        found = {}
+        for number, branches in enumerate(by_model(study.tree, curves)):
+            mean = branches.mean()
+            found["exceedance_probability", number] = mean[:, len(ladder) :].T
+            if study.tree.fractiles:
+                fractiles = branches.fractiles(study.tree.fractiles)[..., len(ladder) :]
+                found["fractile_exceedance_probability", number] = fractiles.swapaxes(-1, -2)
+
+            def exceedance(some: np.ndarray, ln_cm: np.ndarray, number: int = number) -> np.ndarray:
+                return self._mean_chances(number, gathered, cells, ground, some, ln_cm)
+
+            quantiles_cm = _solve(exceedance, ladder, mean[:, : len(ladder)], chances)
+            found["median_displacement", number] = quantiles_cm[0]
+            found["percentile_displacement", number] = quantiles_cm[1:]
+            found["failure_probability", number] = failure_probability(quantiles_cm[0])
+        return found
+
+    def _mean_chances(
+        self,
+        number: int,
+        gathered: Gathered,
+        cells: Cells,
+        ground: np.ndarray,
+        some: np.ndarray,
+        ln_cm: np.ndarray,
+    ) -> np.ndarray:
+        tree = self._study.tree
+        shares = tree.model_weights if number == len(self._study.models) else None
+        weights = {number: 1.0} if shares is None else {m: share for m, share in enumerate(shares) if share}
+        curves = [
+            Branches.of(tree, self._chances(m, gathered, cells, ground, some, ln_cm)).mean() for m in weights
+        ]
+        return weighted_mean(curves, np.array([*weights.values()]))
+
+    def _chances(
+        self,
+        model: int,
+        gathered: Gathered,
+        cells: Cells,
+        ground: np.ndarray,
+        some: np.ndarray | slice,
+        ln_cm: np.ndarray,
+    ) -> np.ndarray:
+        """[1, ground-motion branches, ground branches, some cells, levels]"""
+        integrator = self._integrator
+        ky_g = self._study.models[model].coverage.apply(cells.ky_g[:, some])
+        variables = integrator.quadratures[model].variables
+        alternatives = integrator.alternatives(variables, self._region)
+        if ln_cm.ndim > 1:
+            ln_cm = np.repeat(ln_cm.astype(np.float32), len(ky_g), axis=0)
+        total = np.zeros((1, len(self._study.tree.motions), *ky_g.shape, ln_cm.shape[-1]), np.float32)
+        for blends, sums in gathered.of(variables):
+            found = np.zeros((ky_g.shape[1], len(ky_g), ln_cm.shape[-1]), np.float32)
+            terms = np.ascontiguousarray(ground[:, some])
+            integrator.integrate(model, sums[some], terms, self._reverse, Slopes.of(ky_g), ln_cm, found)
+            total[0] += alternatives[blends][:, None, None, None] * found.swapaxes(0, 1)
+        if cells.failed is not None:
+            total[:, :, cells.failed[:, some]] = 1
+        return np.minimum(total, 1)
+
+
+def _solve(
+    exceedance: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    ladder: np.ndarray,
+    curves: np.ndarray,
+    chances: np.ndarray,
+) -> np.ndarray:
+    """The displacements [chances, cells] exceeded with these chances, from their brackets on a coarse ladder.
+
+    A bracket is narrowed until the curve is nearly straight on normal probability paper, or a step is pinned down.
+    """
+    reached = np.sum(curves[:, None, :] > chances[:, None], axis=-1)
+    step = np.clip(reached - 1, 0, len(ladder) - 2)
+    ln_cm = np.stack([ladder[step], ladder[step + 1]], axis=-1)
+    values = np.stack([np.take_along_axis(curves, step + side, axis=1) for side in (0, 1)], axis=-1)
+    target = normal_above(chances)
+    inside = np.linspace(0, 1, 7)[1:-1]
+    while True:
+        probit = normal_above(np.clip(values.astype(float), 1e-12, 1 - 1e-7))
+        open_ = (
+            (np.diff(probit)[..., 0] > _SETTLED_PROBIT)
+            & (np.diff(ln_cm)[..., 0] > _SETTLED_LN)
+            & (reached > 0)
+        )
+        if not (some := np.flatnonzero(open_.any(axis=1))).size:
+            break
+        trial = ln_cm[some, :, :1] + np.diff(ln_cm[some]) * inside
+        found = exceedance(some, trial.reshape(len(some), -1)).reshape(trial.shape)
+        pick = np.sum(found > chances[:, None], axis=-1, keepdims=True) + np.arange(2)
+        for bracket, middle in ((ln_cm, trial), (values, found)):
+            joined = np.concatenate([bracket[some, :, :1], middle, bracket[some, :, 1:]], axis=-1)
+            bracket[some] = np.take_along_axis(joined, pick, axis=-1)
+    part = np.clip((target - probit[..., 0]) / np.maximum(np.diff(probit)[..., 0], 1e-12), 0, 1)
+    quantiles = np.exp(ln_cm[..., 0] + part * np.diff(ln_cm)[..., 0]) * (reached > 0)
+    return quantiles.T.astype(np.float32)

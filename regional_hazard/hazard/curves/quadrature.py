@@ -1,0 +1,169 @@
+"""How to integrate one displacement model over the shaking of an earthquake.
+
+The formula is probed to find the measures in which ln D is linear. Those fold into its sigma exactly, so most models
+need points along one measure only.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+
+import numpy as np
+
+from regional_hazard.backends import CpuBackend
+from regional_hazard.displacement.evaluate import Prediction, pack_cases
+from regional_hazard.displacement.model import DisplacementModel
+from regional_hazard.hazard.study.models import JobModel, Motion
+from regional_hazard.hazard.study.sequence import even_points
+from regional_hazard.shaking.truncation import Truncation
+
+# Rows of a Case, in kernels/displacement/model.h.
+_FIRST_MEASURE, _MAGNITUDE, _LN_DISTANCE = 4, 7, 8
+_MAX_VARIABLES = 4
+_TYPICAL = {"PGA": 0.5, "SA": 0.5, "PGV": 40.0, "Ia": 2.0, "Tm": 0.5, "D595": 12.0}
+
+Variable = Motion | None
+"""What varies from one earthquake to the next besides magnitude: a motion, or None for ln distance."""
+
+
+class Method(IntEnum):
+    EXACTLY = 0
+    FROM_TABLE = 1
+    CROSSINGS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    variables: tuple[Variable, ...]
+    arguments: tuple[object, ...]
+    """Those of the kernel `integration.integrate`, from the formula to the truncation."""
+    without_scatter: bool
+    """The model's, which makes the integrand a step."""
+
+    @classmethod
+    def plan(
+        cls, entry: JobModel, truncation: Truncation, *, shaking_scatters: bool, merged: bool
+    ) -> "Quadrature":
+        """`merged` says that a component may hold several ruptures, and so a spread of magnitudes and medians."""
+        model = entry.model
+        variables: tuple[Variable, ...] = (*entry.motions, *([None] if "distance" in model.uses else []))
+        fields = [_FIRST_MEASURE + k if motion else _LN_DISTANCE for k, motion in enumerate(variables)] + [
+            _MAGNITUDE
+        ]
+        scatters = shaking_scatters and not truncation.medians_only and not model.one_step
+        tails = truncation.tails if scatters else (0.0, 0.0)
+        probe = _Probe(model, entry.motions)
+
+        explicit: dict[int, int] = {}
+        linear: list[int] = []
+        for k, field in list(enumerate(fields))[1:]:
+            is_motion = k < len(entry.motions)
+            if field == _MAGNITUDE and "magnitude" not in model.uses:
+                continue
+            may_fold = not (is_motion and tails[1]) and (is_motion or probe.sigma > 0) and not model.one_step
+            if may_fold and probe.is_linear(field, [fields[other] for other in linear]):
+                linear.append(k)
+            elif is_motion and scatters:
+                explicit[k] = 7
+            else:
+                explicit[k] = 2 if merged else 1
+
+        sigma = math.hypot(
+            probe.sigma, *(0.3 * probe.slope(fields[k]) for k in linear if k < len(entry.motions))
+        )
+        if not scatters:
+            leading = _normal_points(3 if merged else 1)[None]
+        else:
+            steepness = 1.5 if entry.motions[0].kind == "Ia" else 1
+            count = 48 if sigma == 0 else min(max(24, 8 * math.ceil(1.7 * steepness / sigma)), 256)
+            # Crossings are found between evenly many points, so they take no shorter rule.
+            leading = _span_rules(count, 1 if sigma == 0 else min(count // 4 - 1, 16))
+        others = _product_rule(list(explicit.values()))
+        order = [0, *explicit, *linear]
+        arguments = (
+            *(model.formula, model.parameters, len(fields), len(order), len(linear)),
+            *(np.array(order, np.int32), np.array([fields[k] for k in order], np.int32)),
+            *(
+                int(model.rigid),
+                int(scatters),
+                *leading.shape[::2],
+                leading.astype(np.float32),
+                len(others),
+                others,
+            ),
+            *tails,
+        )
+        # A suite of records is summed in closed form, and reads only the order of its variables.
+        return cls(variables, arguments, scatters and sigma == 0 and not model.draws_record)
+
+
+def _normal_points(count: int) -> np.ndarray:
+    abscissas, weights = np.polynomial.hermite_e.hermegauss(count)
+    return np.array([abscissas, weights / weights.sum()])
+
+
+@cache
+def _span_rules(count: int, rules: int) -> np.ndarray:
+    """Gauss-Legendre abscissas and weights on [0, 1], [rules, 2, count]; each rule has four points fewer."""
+    table = np.zeros((rules, 2, count))
+    for shorter, rule in enumerate(table):
+        abscissas, weights = np.polynomial.legendre.leggauss(count - 4 * shorter)
+        rule[:, : len(weights)] = (abscissas + 1) / 2, weights / 2
+    return table
+
+
+def _product_rule(counts: list[int]) -> np.ndarray:
+    """Rows of: an abscissa for each variable, the weight."""
+    rows = []
+    for points in itertools.product(*(_normal_points(count).T for count in counts)):
+        abscissas = [0, *(point[0] for point in points), 0, 0, 0][:_MAX_VARIABLES]
+        rows.append([*abscissas, math.prod(point[1] for point in points)])
+    return np.array(rows, np.float32)
+
+
+class _Probe:
+    """A model's response over a spread of slopes that slide."""
+
+    def __init__(self, model: DisplacementModel, motions: tuple[Motion, ...]) -> None:
+        self._model = model
+        u = iter(even_points(9, 256))
+        self._cases = pack_cases(
+            ky_g=0.02 * 10 ** next(u),
+            period_s=0.01 * 200 ** next(u),
+            depth_ratio=next(u),
+            ln_measure=[math.log(_TYPICAL[motion.kind]) + 1.6 * (next(u) - 0.5) for motion in motions],
+            magnitude=5.5 + 2 * next(u),
+            ln_distance_km=4 * next(u),
+            ln_vs30=math.log(500),
+            reverse=0,
+            draw=next(u),
+        )
+        self._base = self._predict({})
+        self._slides = self._base[2] > -10
+        self.sigma = float(np.quantile(self._base[1, self._slides], 0.1)) if self._slides.any() else 1.0
+
+    def _predict(self, shifts: dict[int, float]) -> np.ndarray:
+        cases, model = self._cases.copy(), self._model
+        for field, shift in shifts.items():
+            cases[field] += shift
+        count = cases.shape[1]
+        out = np.empty((len(Prediction._fields), count), np.float32)
+        CpuBackend().launch("displacement.predict", count, model.formula, model.parameters, count, cases, out)
+        return out
+
+    def _change(self, shifts: dict[int, float]) -> np.ndarray:
+        return (self._predict(shifts) - self._base)[:3, self._slides]
+
+    def slope(self, field: int) -> float:
+        return float(np.median(np.abs(self._change({field: 1})[0])))
+
+    def is_linear(self, field: int, alongside: list[int]) -> bool:
+        """Whether it moves only the median, in proportion, whatever the other linear fields are."""
+        unit = self._change({field: 1})
+        misfits = [unit[1:], *(self._change({field: shift}) - shift * unit for shift in (-2, 2))]
+        misfits += [
+            self._change({field: 1, other: 1}) - self._change({other: 1}) - unit for other in alongside
+        ]
+        return all(np.abs(misfit).max(initial=0) < 1e-3 for misfit in misfits)

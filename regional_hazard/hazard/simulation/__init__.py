@@ -1,0 +1,1 @@
+"""Area-ratio curves, by simulating whole maps of displacement."""

@@ -1,0 +1,152 @@
+"""Which earthquakes are simulated, and what each counts for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regional_hazard.earthquakes.ruptures import Ruptures
+from regional_hazard.hazard.study.event import event_ruptures
+from regional_hazard.hazard.study.sequence import Stream, normal_above, spread_uniforms, uniforms
+from regional_hazard.hazard.study.study import Study
+
+_MAGNITUDE_STRATUM = 0.25
+# In standard deviations. The upper tail is cut finely, since rare area ratios come from it.
+_RESIDUAL_EDGES = (-np.inf, -1.0, 0.0, 0.6, 1.1, 1.5, 1.9, 2.3, 2.7, 3.2, np.inf)
+_MOST_STRATA = 60_000
+
+# The columns of an earthquake's normal deviates, by whether they serve one-step models.
+BETWEEN = {False: slice(0, -3), True: slice(-2, -1)}
+FIELD_MEAN = {False: -3, True: -1}
+
+
+@dataclass(frozen=True)
+class Earthquakes:
+    """One row for each map of shaking."""
+
+    source: np.ndarray
+    ruptures: Ruptures
+    normals: np.ndarray
+    """Independent standard normal deviates: the between-event ones, and the regional means of the fields."""
+    branch_draw: np.ndarray
+    """Uniform: picks the ground-motion models from a mixture."""
+    weight: np.ndarray
+    """True probability over sampling probability."""
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def take(self, rows: slice | np.ndarray) -> "Earthquakes":
+        ruptures = self.ruptures.take(rows)
+        return Earthquakes(
+            self.source[rows], ruptures, self.normals[rows], self.branch_draw[rows], self.weight[rows]
+        )
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Strata of source, magnitude, position and one regional residual, and how often each is sampled."""
+
+    total_rate: float
+    """Of all sources that any branch holds; 1 for one earthquake."""
+    directions: np.ndarray
+    """[2, normals]: for two-step and for one-step models, the unit vector that the stratified residual lies along."""
+    source: np.ndarray
+    low: np.ndarray
+    """[strata, 3]: where the stratum starts in the uniform numbers for residual, magnitude and position."""
+    size: np.ndarray
+    true_chance: np.ndarray
+    sampled_chance: np.ndarray
+
+    @classmethod
+    def plain(cls, study: Study, deviates: int, stratified: bool = False) -> "Proposal":
+        """Every earthquake as often as it happens."""
+        from scipy.special import ndtr
+
+        residual_edges = np.array([0.0, 1.0])
+        if stratified and not study.job.sampling.nested:
+            residual_edges = ndtr(-np.array(_RESIDUAL_EDGES[::-1]))
+        rates = np.array([source.recurrence.total_rate for source in study.sources] or [1.0])
+        for coarseness in (1, 2, 4, 16):
+            grids = [
+                (
+                    residual_edges,
+                    source.recurrence.strata(_MAGNITUDE_STRATUM * coarseness if stratified else 100),
+                    np.linspace(
+                        0, 1, (max(1, source.position_strata // coarseness) if stratified else 1) + 1
+                    ),
+                )
+                for source in study.sources
+            ] or [(residual_edges, np.array([0.0, 1.0]), np.array([0.0, 1.0]))]
+            counts = [np.prod([len(edges) - 1 for edges in grid]) for grid in grids]
+            if sum(counts) <= _MOST_STRATA:
+                break
+        low = np.concatenate([_product([edges[:-1] for edges in grid]) for grid in grids])
+        size = np.concatenate([_product([np.diff(edges) for edges in grid]) for grid in grids])
+        source = np.repeat(np.arange(len(grids)), counts)
+        chance = rates[source] * size.prod(axis=1) / rates.sum()
+        directions = np.eye(deviates + 3)[[0, -2]]
+        return cls(float(rates.sum()), directions, source, low, size, chance, chance).take(
+            np.flatnonzero(chance > 0)
+        )
+
+    def take(self, strata: np.ndarray) -> "Proposal":
+        names = ("source", "low", "size", "true_chance", "sampled_chance")
+        return replace(self, **{name: getattr(self, name)[strata] for name in names})
+
+    def strata_at(self, uniform: np.ndarray) -> np.ndarray:
+        return np.searchsorted(np.cumsum(self.sampled_chance)[:-1], uniform, side="right")
+
+    def centres(self, study: Study) -> Earthquakes:
+        """A typical earthquake of each stratum."""
+        return self._place(
+            study, np.arange(len(self.source)), np.full((len(self.source), self._dimensions), 0.5)
+        )
+
+    def draw(self, study: Study, replicate: int, start: int, stop: int) -> Earthquakes:
+        """A replicate's rows from `start` up to `stop`."""
+        seed, nested = study.job.seed, study.job.sampling.nested
+        if not nested:
+            return self._draw(study, replicate, start, stop)
+        scenario = np.arange(start, stop) // nested.shaking_maps
+        scenarios = self._draw(study, replicate, int(scenario[0]), int(scenario[-1]) + 1)
+        own = uniforms(seed, Stream.BETWEEN_EVENT, replicate, start, stop, self.directions.shape[1] + 1)
+        rows = scenarios.take(scenario - scenario[0])
+        return replace(rows, normals=normal_above(own[:, 1:]), branch_draw=own[:, 0])
+
+    @property
+    def _dimensions(self) -> int:
+        return 8 + self.directions.shape[1]
+
+    def _draw(self, study: Study, replicate: int, start: int, stop: int) -> Earthquakes:
+        if study.job.sampling.method == "plain":
+            points = uniforms(study.job.seed, Stream.EARTHQUAKE, replicate, start, stop, self._dimensions)
+        else:
+            points = spread_uniforms(study.job.seed, replicate, start, stop, self._dimensions)
+        strata = self.strata_at(points[:, 0])
+        if len(self.source) == 1:
+            points[:, [0, 1]] = points[:, [1, 0]]  # the best-spread dimension is not needed to pick a stratum
+        return self._place(study, strata, points)
+
+    def _place(self, study: Study, strata: np.ndarray, points: np.ndarray) -> Earthquakes:
+        """Columns of `points`: stratum, residual, magnitude, four for the rupture, model, the normal deviates."""
+        inside = np.clip(self.low[strata] + self.size[strata] * points[:, 1:4], 1e-300, 1 - 2.0**-53)
+        source = self.source[strata]
+        if study.event:
+            ruptures = event_ruptures(study).take(np.zeros(len(strata), int))
+        else:
+            placing = np.column_stack([inside[:, 2], points[:, 4:7]])
+            order = np.argsort(source, kind="stable")
+            parts = []
+            for rows in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
+                origin = study.sources[source[rows[0]]]
+                parts.append(origin.sample(origin.recurrence.quantile(inside[rows, 1]), placing[rows]))
+            ruptures = Ruptures.concatenate(parts).take(np.argsort(order))
+        normals, residual = normal_above(points[:, 8:]), normal_above(inside[:, :1])
+        for direction in self.directions:
+            normals += (residual - np.sum(normals * direction, axis=1, keepdims=True)) * direction
+        weight = self.true_chance[strata] / self.sampled_chance[strata]
+        return Earthquakes(source, ruptures, normals, points[:, 7], weight)
+
+
+def _product(axes: list[np.ndarray]) -> np.ndarray:
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))

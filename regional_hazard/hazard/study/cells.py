@@ -1,0 +1,149 @@
+"""Slope cells as flat arrays, and the tiles in which a grid is read."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from regional_hazard.displacement.model import within
+from regional_hazard.formats.raster import Window
+from regional_hazard.hazard.study.models import Coverage
+from regional_hazard.hazard.study.study import Study
+from regional_hazard.slopes.ground import GroundTile
+from regional_hazard.slopes.status import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The last axis of each array runs over the cells; in a tile, the last two do."""
+
+    number: np.ndarray
+    """row * columns + column, which keys the cell's random numbers."""
+    east_km: np.ndarray
+    north_km: np.ndarray
+    area_m2: np.ndarray
+    ky_g: np.ndarray
+    """[ground branches, cells]; NaN where there is no block to slide."""
+    failed: np.ndarray | None
+    """Like `ky_g`: statically unstable, where the job counts such cells as exceeding every displacement."""
+    vs30_m_s: np.ndarray | None
+    z1_m: np.ndarray | None
+    z25_km: np.ndarray | None
+    period_s: np.ndarray | None
+    depth_ratio: np.ndarray | None
+    observed: np.ndarray | None
+    """[measures, 2, cells]: ln median and sigma of recorded shaking, in the order of `Study.observed`."""
+
+    def __len__(self) -> int:
+        return self.number.size
+
+    def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Cells":
+        return replace(
+            self, **{name: change(array) for name, array in vars(self).items() if array is not None}
+        )
+
+    def take(self, *index: np.ndarray | slice) -> "Cells":
+        return self.map(lambda array: array[(..., *index)])
+
+    def flat(self) -> "Cells":
+        """From a tile's two axes to one."""
+        return self.map(lambda array: array.reshape(*array.shape[:-2], -1))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Cells"]) -> "Cells":
+        joined = {
+            field.name: np.concatenate([getattr(part, field.name) for part in parts], axis=-1)
+            for field in fields(cls)
+            if getattr(parts[0], field.name) is not None
+        }
+        return replace(parts[0], **joined)
+
+    @property
+    def has_site(self) -> np.ndarray:
+        """Where shaking can be predicted, whether or not the slope has a result."""
+        known = np.ones(self.number.shape, bool)
+        for layer in (self.vs30_m_s, self.z1_m, self.z25_km):
+            if layer is not None:
+                known &= np.isfinite(layer)
+        return known
+
+    @property
+    def has_ground(self) -> np.ndarray:
+        """[ground branches, cells]: where there can be a result, before any model's range."""
+        return self._or_failed(np.isfinite(self.ky_g))
+
+    def has_result(self, coverage: Coverage) -> np.ndarray:
+        """[ground branches, cells], for a model with this coverage."""
+        return self._or_failed(np.isfinite(coverage.apply(self.ky_g)))
+
+    def is_valid_area(self, coverage: Coverage) -> np.ndarray:
+        """[ground branches, cells]: whether the cell counts in that model's area ratios."""
+        if coverage.counted_g is None:
+            return self.has_result(coverage)
+        return self._or_failed(within(self.ky_g, coverage.counted_g))
+
+    def _or_failed(self, mask: np.ndarray) -> np.ndarray:
+        return mask if self.failed is None else mask | self.failed
+
+    @property
+    def weakest_ky_g(self) -> np.ndarray:
+        """Of each cell's branches, with 0 for one that has failed."""
+        return np.fmin.reduce(self.ky_g if self.failed is None else np.where(self.failed, 0, self.ky_g))
+
+    def slope_terms(self) -> np.ndarray:
+        """Period, depth ratio and ln Vs30 as the kernels take them, float32 [3, cells]."""
+        terms = np.zeros((3, len(self)), np.float32)
+        ln_vs30 = None if self.vs30_m_s is None else np.log(self.vs30_m_s)
+        for row, values in zip(terms, (self.period_s, self.depth_ratio, ln_vs30), strict=True):
+            if values is not None:
+                row[:] = values
+        return terms
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    base: GroundTile
+    """The ground as [slopes] has it."""
+    branches: list[GroundTile]
+    cells: Cells
+    unshaken: np.ndarray
+    """Where recorded shaking does not reach."""
+    unstable: np.ndarray
+    """[ground branches, rows, columns]: statically unstable, and otherwise fit to have a result."""
+
+    @property
+    def status(self) -> np.ndarray:
+        """Each cell's highest on any branch."""
+        status = np.max([branch.status for branch in self.branches], axis=0)
+        status[self.unshaken & (status == Status.USABLE)] = Status.NO_SHAKING
+        return status
+
+    @classmethod
+    def read(cls, study: Study, window: Window) -> "Tile":
+        grid, base = study.grid, study.ground.read(window)
+        branches = [ground.read(window) for ground in study.branch_grounds] or [base]
+        rows, cols = (np.arange(part.start, part.stop, dtype=np.uint32) for part in window)
+        observed = None
+        unshaken: np.ndarray = np.zeros(base.status.shape, bool)
+        if study.event and study.event.shaking and study.observed:
+            observed = np.array(
+                [study.event.shaking.read(str(m), window) for m in study.observed], np.float32
+            )
+            unshaken = np.asarray(~np.isfinite(observed).all(axis=(0, 1)))
+        ky_g = np.stack([tile.critical_acceleration_g for tile in branches])
+        unstable = (ky_g <= 0) & ~unshaken
+        ky_g[unstable | unshaken] = np.nan
+        cells = Cells(
+            rows[:, None] * np.uint32(grid.shape[1]) + cols,
+            *grid.positions_km(window),
+            grid.cell_areas_m2(window),
+            ky_g,
+            unstable if study.job.slopes.unstable == "fail" else None,
+            base.vs30_m_s,
+            base.z1_m,
+            base.z25_km,
+            base.period_s,
+            base.depth_ratio,
+            observed,
+        )
+        return cls(base, branches, cells, unshaken, unstable)

@@ -1,0 +1,40 @@
+"""Interpolation between the spectral periods at which something is known."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from regional_hazard.hazard.study.models import Motion
+from regional_hazard.shaking.measures import Measure
+
+_KNOTS_S = np.array([0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10])
+_FEW = 4
+
+
+def knots_for(motion: Motion, slope_periods_s: np.ndarray | None) -> list[Measure]:
+    """The measures that get residual fields for a motion: its own periods if few, or a ladder that brackets them."""
+    if motion.follows is None:
+        return [motion.measure]
+    periods_s = np.unique(motion.periods_s(slope_periods_s).round(6))
+    if len(periods_s) > _FEW:
+        positive = periods_s[periods_s > 0]
+        first = max(int(np.searchsorted(_KNOTS_S, positive[0], side="right")) - 1, 0)
+        ladder = _KNOTS_S[first : np.searchsorted(_KNOTS_S, positive[-1]) + 1]
+        periods_s = np.concatenate([periods_s[periods_s == 0], ladder])
+    return [Measure.spectral(float(period_s)) for period_s in periods_s]
+
+
+def shares_of(motion: Motion, slope_periods_s: np.ndarray | None, known: Sequence[Measure]) -> np.ndarray:
+    """Each known measure's part in a motion, linear in ln T: [known, slopes], or [known, 1] where all are alike."""
+    if motion.follows is None and motion.measure in known:
+        return np.array([[float(measure == motion.measure)] for measure in known])
+    periods_s = motion.periods_s(slope_periods_s)
+    spectral = sorted(measure for measure in known if measure.kind == "SA")
+    ln_knots = np.log([measure.period_s for measure in spectral])
+    shares = np.zeros((len(known), len(periods_s)))
+    for measure, pick in zip(spectral, np.eye(len(spectral)), strict=True):
+        shares[known.index(measure)] = np.interp(np.log(np.maximum(periods_s, 1e-9)), ln_knots, pick)
+    if Measure("PGA") in known:
+        shares[:, periods_s == 0] = 0
+        shares[known.index(Measure("PGA")), periods_s == 0] = 1
+    return shares

@@ -1,0 +1,1 @@
+"""How well a map tells the landslides of an inventory from stable ground."""

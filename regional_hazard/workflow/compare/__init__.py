@@ -1,0 +1,1 @@
+"""The cost of one-step and two-step models, side by side."""

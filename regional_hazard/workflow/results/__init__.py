@@ -1,0 +1,1 @@
+"""What a finished run leaves: variables, provenance, exported files and a summary."""
