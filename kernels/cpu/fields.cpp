@@ -3,7 +3,7 @@
 #include "cpu/support/bind.h"
 #include "cpu/support/fft.h"
 #include "fields/spectrum.h"
-#include "fields/steering.h"
+#include "fields/conditioning.h"
 
 using namespace rh;
 
@@ -115,12 +115,12 @@ static void mean_gap(i64 count, i64 rows, i64 nodes, i64 sampled, const i32* at,
     for (i64 row = 0; row < rows; ++row) gaps[row] -= weighted_mean(row, count, rows, nodes, sampled, at, weights, fields);
 }
 
-static void steer(i64 count, i64 rows, i64 nodes, const float* shapes, const float* gaps, float* fields) {
+static void condition(i64 count, i64 rows, i64 nodes, const float* shapes, const float* gaps, float* fields) {
     for (i64 map = 0; map < count * rows; ++map) {
         const float *shape = shapes + map / rows * nodes, gap = gaps[map % rows];
         float* values = fields + map * nodes;
 #pragma omp simd
-        for (i64 node = 0; node < nodes; ++node) values[node] = steered(values[node], shape[node], gap);
+        for (i64 node = 0; node < nodes; ++node) values[node] = conditioned(values[node], shape[node], gap);
     }
 }
 
@@ -131,6 +131,6 @@ RH_MODULE(module) {
     bind(module, "crop", crop);
     bind(module, "draw", draw);
     bind(module, "mean_gap", mean_gap);
-    bind(module, "steer", steer);
+    bind(module, "condition", condition);
     bind(module, "strip_width", strip_width);
 }

@@ -1,7 +1,7 @@
 // cuFFT runs between `spectrum` and `crop`.
 #include "cuda/launch.cuh"
 #include "fields/spectrum.h"
-#include "fields/steering.h"
+#include "fields/conditioning.h"
 
 using namespace rh;
 
@@ -21,7 +21,7 @@ RH_KERNEL mean_gap(i64 count, i64 rows, i64 nodes, i64 sampled, const i32* at, c
         gaps[row] -= weighted_mean(row, count, rows, nodes, sampled, at, weights, fields);
 }
 
-RH_KERNEL steer(i64 count, i64 rows, i64 nodes, const float* shapes, const float* gaps, float* fields) {
+RH_KERNEL condition(i64 count, i64 rows, i64 nodes, const float* shapes, const float* gaps, float* fields) {
     for (i64 i = first_item(); i < count * rows * nodes; i += item_stride())
-        fields[i] = steered(fields[i], shapes[i / (rows * nodes) * nodes + i % nodes], gaps[i / nodes % rows]);
+        fields[i] = conditioned(fields[i], shapes[i / (rows * nodes) * nodes + i % nodes], gaps[i / nodes % rows]);
 }

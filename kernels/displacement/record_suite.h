@@ -60,7 +60,7 @@ class Suite {
         return member_at(next_row ? row.high : row.low, next_col ? col.high : col.low, number >> 2);
     }
 
-    RH_INLINE Between rungs(float period_s) const {
+    RH_INLINE Between between_periods(float period_s) const {
         const float wanted = pick(period_s >= p_[11], period_s, 0.0f);
         i32 low = 0;
         RH_UNROLL
@@ -74,23 +74,23 @@ class Suite {
     }
 
     // ln(peak / PGA), where the peak is that of the mass's average acceleration while it does not slide.
-    RH_INLINE float ln_gain(i32 member, Between rung) const {
-        return rung.blend(p_[first_gain_ + member * periods + rung.low], p_[first_gain_ + member * periods + rung.high]);
+    RH_INLINE float ln_gain(i32 member, Between period) const {
+        return period.blend(p_[first_gain_ + member * periods + period.low], p_[first_gain_ + member * periods + period.high]);
     }
 
     // sqrt(D / ky). It never falls from one node to the next, and is 0 at the first.
-    RH_INLINE float root(i32 member, Between rung, i32 node) const {
+    RH_INLINE float root(i32 member, Between period, i32 node) const {
         const i32 first = first_root_ + member * periods * nodes + node;
-        return rung.blend(p_[first + rung.low * nodes], p_[first + rung.high * nodes]);
+        return period.blend(p_[first + period.low * nodes], p_[first + period.high * nodes]);
     }
 
     // Nodes are evenly spaced in the square root of ln(peak / ky). Past the last, D is proportional to the peak.
     RH_INLINE float ln_excess_at(float node) const { return square(node * p_[10]); }
 
-    RH_INLINE Prediction slide(const Case& c, i32 member, Between rung) const {
-        const float ln_excess = c.ln_measure[0] + ln_gain(member, rung) - c.ln_ky;
+    RH_INLINE Prediction slide(const Case& c, i32 member, Between period) const {
+        const float ln_excess = c.ln_measure[0] + ln_gain(member, period) - c.ln_ky;
         const Between node = Between::at(rh::sqrt(max(ln_excess, 0.0f)) / p_[10], nodes);
-        const float found = node.blend(root(member, rung, node.low), root(member, rung, node.high));
+        const float found = node.blend(root(member, period, node.low), root(member, period, node.high));
         const float beyond = max(ln_excess - ln_excess_at(float(nodes - 1)), 0.0f);
         return {c.ln_ky + 2.0f * rh::log(found) + beyond, 0.0f, pick(found > 0.0f, always_slides, never_slides), 0.0f};
     }
@@ -113,7 +113,7 @@ struct RecordsOnePeriod {
 struct RecordsByPeriod {
     static RH_INLINE Prediction predict(const Case& c, const float* p) {
         const Suite suite(p);
-        return suite.slide(c, suite.drawn(c), suite.rungs(c.period_s));
+        return suite.slide(c, suite.drawn(c), suite.between_periods(c.period_s));
     }
 };
 
@@ -121,7 +121,7 @@ struct RecordsByPeriod {
 RH_INLINE void store_outcome(const float* p, const Case& c, i32 number, float* out, i64 stride) {
     const Suite suite(p);
     const i32 member = suite.outcome(suite.magnitudes(c.magnitude), suite.distances(c.ln_distance_km), number, out[0]);
-    const Prediction d = suite.slide(c, member, suite.rungs(c.period_s));
+    const Prediction d = suite.slide(c, member, suite.between_periods(c.period_s));
     out[stride] = d.probit > 0.0f ? rh::exp(d.ln_median_cm) : 0.0f;
 }
 

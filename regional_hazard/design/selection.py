@@ -14,7 +14,7 @@ from regional_hazard.displacement import inputs
 from regional_hazard.displacement.inputs import Arrays
 from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.fitting import regression
-from regional_hazard.fitting.analyses import EARTHQUAKE, Source, join_rows, open_table
+from regional_hazard.fitting.analyses import EARTHQUAKE, TableSource, join_rows, open_table
 from regional_hazard.fitting.demand import MIN_SLIDING, ZERO_CM
 from regional_hazard.fitting.regression import DegenerateError
 from regional_hazard.formats.accelerograms.record import Record
@@ -106,7 +106,7 @@ class Selection:
 def select_records(
     records: Any,
     *,
-    metadata: Source,
+    metadata: TableSource,
     target_pga_g: float,
     count: int = 3,
     rank_by: str = "arias_mps",
@@ -156,7 +156,7 @@ def select_records(
     return Selection(table, [motions[row] for row in chosen], rank_by)
 
 
-def _describe(suite: list[Record], metadata: Source, ranges: dict[str, Any]) -> pd.DataFrame:
+def _describe(suite: list[Record], metadata: TableSource, ranges: dict[str, Any]) -> pd.DataFrame:
     """Each record's earthquake and station, and the number of the recording that it is a component of."""
     table = pd.DataFrame({"file": [r.file for r in suite], "channel": [r.channel for r in suite]})
     known = open_table(metadata)

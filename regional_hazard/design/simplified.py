@@ -48,7 +48,7 @@ _NEAR_ONE = 0.999  # a quantile does not depend on how far beyond it a point lie
 
 
 @dataclass(frozen=True)
-class Points:
+class CurvePoints:
     """The data of one curve."""
 
     ratio: np.ndarray
@@ -57,9 +57,9 @@ class Points:
 
 @dataclass(frozen=True)
 class SimplifiedFit(Fit):
-    reduction: Points
+    reduction: CurvePoints
     """a_eq / a_s against Ts / Tm."""
-    displacement: Points
+    displacement: CurvePoints
     """D / (kmax D595) against ky / kmax."""
     file: ModelFile
 
@@ -89,7 +89,7 @@ class SimplifiedFit(Fit):
         """Both curves with their data, and those of Bray & Rathje (1998)."""
         ours, theirs, table = Curves.of(self.model), Curves.of(HYBRID), self.curves()
 
-        def panel(name: str, points: Points, curve: Callable[..., np.ndarray]) -> CurvePanel:
+        def panel(name: str, points: CurvePoints, curve: Callable[..., np.ndarray]) -> CurvePanel:
             ratio = np.geomspace(points.ratio.min(), points.ratio.max(), 200)
             fitted = {
                 f"p{percent}": curve(ours, ratio, deviations) for percent, deviations in DEVIATIONS.items()
@@ -135,8 +135,8 @@ def fit_simplified(
     Advice(run_out=True).note(slides).warn()
     normalised = slides.displacement_cm.max(axis=0) / (pga_g * d595_s)
     return fit_curves(
-        Points(period_ratio.ravel(), (peaks.equivalent_g / peaks.surface_g).ravel()),
-        Points(np.tile(KY_RATIOS, len(suite)), normalised.ravel()),
+        CurvePoints(period_ratio.ravel(), (peaks.equivalent_g / peaks.surface_g).ravel()),
+        CurvePoints(np.tile(KY_RATIOS, len(suite)), normalised.ravel()),
         f"{len(suite)} records",
     )
 
@@ -172,15 +172,15 @@ def _layers(height_m: ArrayLike, vs_mps: ArrayLike, vs_base_mps: float, strain: 
     return [grid.ravel() for grid in np.meshgrid(given["height_m"], given["vs_slope_mps"])]
 
 
-def fit_curves(reduction: Points, displacement: Points, origin: str) -> SimplifiedFit:
+def fit_curves(reduction: CurvePoints, displacement: CurvePoints, origin: str) -> SimplifiedFit:
     """From the points themselves. Displacements of zero are left out."""
     slides = displacement.value > 0
     if not slides.all():
         log.warning(f"{(~slides).sum()} of {slides.size} blocks do not move, and are left out of the curve")
-    displacement = Points(displacement.ratio[slides], displacement.value[slides])
+    displacement = CurvePoints(displacement.ratio[slides], displacement.value[slides])
     # The few points at the highest ratios lie above the line of the rest, so the curve is held level there.
     covered = reduction.ratio <= np.quantile(reduction.ratio, _COVERED_SHARE, method="higher")
-    fitted = Points(reduction.ratio[covered], reduction.value[covered])
+    fitted = CurvePoints(reduction.ratio[covered], reduction.value[covered])
     first, sigma_reduction = _fit_reduction(fitted)
     design = dict(zip(DISPLACEMENT_TERMS, (np.ones(slides.sum()), displacement.ratio), strict=True))
     line = regression.least_squares(design, np.log(displacement.value))
@@ -210,7 +210,7 @@ def fit_curves(reduction: Points, displacement: Points, origin: str) -> Simplifi
     return SimplifiedFit(table, reduction, displacement, content)
 
 
-def _fit_reduction(points: Points) -> tuple[dict[str, float], float]:
+def _fit_reduction(points: CurvePoints) -> tuple[dict[str, float], float]:
     """The median line of the logit, and the deviation that puts 68 % of the points within its band."""
     if (span := points.ratio.max() / points.ratio.min()) < MIN_PERIOD_SPAN:
         raise DegenerateError(

@@ -22,7 +22,7 @@ _DISTANCES_KM = _NEAR_KM * np.expm1(_LN_DISTANCE_STEP * np.arange(15))
 
 
 @dataclass(frozen=True, eq=False)
-class Earthquakes:
+class RecordEarthquakes:
     """What each record of a suite was recorded in."""
 
     magnitude: np.ndarray
@@ -79,7 +79,7 @@ class SuiteModel(DisplacementModel):
     """Each case's draw picks a record, whose displacement is then certain."""
 
     packed: np.ndarray = field(kw_only=True, repr=False, compare=False)
-    recorded: Earthquakes | None = field(default=None, repr=False, compare=False)
+    recorded: RecordEarthquakes | None = field(default=None, repr=False, compare=False)
 
     @property
     def parameters(self) -> np.ndarray:

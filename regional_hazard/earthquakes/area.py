@@ -20,7 +20,7 @@ _SMALL_KM = 2.0
 
 
 @dataclass(frozen=True)
-class _Footprint:
+class _RuptureExtent:
     """A rectangle about the epicentre that holds the surface projections of some kinds of rupture."""
 
     strike: complex
@@ -86,7 +86,7 @@ class AreaSource(DistributedSource):
         return self._cached(key, lambda: self._quadrature(*key))
 
     @cached_property
-    def _kinds_by_footprint(self) -> dict[_Footprint, tuple[np.ndarray, ...]]:
+    def _kinds_by_footprint(self) -> dict[_RuptureExtent, tuple[np.ndarray, ...]]:
         kinds = magnitude, style, _ = self._kinds()
         strike = self.styles.strike[style]
         corners = plane_corners(self.styles.ruptures(0j, magnitude, style).planes)[0] / strike[:, None]
@@ -94,8 +94,8 @@ class AreaSource(DistributedSource):
             _rounded_up(abs(axis).max(axis=1)) for axis in (corners.real, corners.imag)
         )
         strike = np.where(np.maximum(half_length, half_width) > _SMALL_KM, strike, 1)
-        members: dict[_Footprint, list[int]] = {}
-        for kind, footprint in enumerate(map(_Footprint, strike, half_length, half_width)):
+        members: dict[_RuptureExtent, list[int]] = {}
+        for kind, footprint in enumerate(map(_RuptureExtent, strike, half_length, half_width)):
             members.setdefault(footprint, []).append(kind)
         return {footprint: tuple(column[rows] for column in kinds) for footprint, rows in members.items()}
 
@@ -103,7 +103,7 @@ class AreaSource(DistributedSource):
         # Shaking peaks more sharply over a point than over a rupture of any size.
         finest = 0.5 if self.styles.scaling.is_point else 1.0
 
-        def largest_side(footprint: _Footprint, centres: np.ndarray, side: float) -> np.ndarray:
+        def largest_side(footprint: _RuptureExtent, centres: np.ndarray, side: float) -> np.ndarray:
             self._check_count(4 * len(centres))
             gaps = footprint.gaps_km(centres - centre) - radius_km - side / np.sqrt(2)
             return np.where(

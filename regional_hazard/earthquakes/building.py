@@ -17,13 +17,13 @@ from regional_hazard.errors import InputError
 from regional_hazard.job.sources import AreaSection, DistributedEntry, FaultSection, PointSection
 from regional_hazard.slopes.frame import Frame
 
-Identity = tuple[str, str, str, Recurrence, float]
+SourceIdentity = tuple[str, str, str, Recurrence, float]
 
 
 def build_source(
     section: FaultSection | AreaSection | PointSection, frame: Frame, name: str, group: str
 ) -> Source:
-    def identity(recurrence: Recurrence) -> Identity:
+    def identity(recurrence: Recurrence) -> SourceIdentity:
         return name, group, section.tectonic_region, recurrence, section.magnitude_step or MAGNITUDE_STEP
 
     if isinstance(section, FaultSection):

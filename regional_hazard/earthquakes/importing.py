@@ -17,7 +17,7 @@ from regional_hazard.earthquakes.plausibility import LONGEST_SEGMENT, Doubt, sou
 from regional_hazard.earthquakes.reach import Reach
 from regional_hazard.earthquakes.source import Source
 from regional_hazard.errors import InputError, log, some_names, suggest
-from regional_hazard.job.sources import MAX_DEPTH_KM, AreaSection, FaultSection, PointSection, Selection
+from regional_hazard.job.sources import MAX_DEPTH_KM, AreaSection, FaultSection, PointSection, SourceSelection
 from regional_hazard.slopes.frame import Frame
 
 Checked = TypeVar("Checked")
@@ -52,7 +52,7 @@ class Labels:
             raise InputError(f"{key}: nothing in {self._path} is called '{label}'{hint}")
         return self._rows[_folded(label)]
 
-    def chosen(self, section: Selection) -> list[int]:
+    def chosen(self, section: SourceSelection) -> list[int]:
         rows = set(range(self._count))
         if section.select is not None:
             rows = {row for label in section.select for row in self.find("select", label)}

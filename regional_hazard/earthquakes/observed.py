@@ -32,7 +32,7 @@ class Field(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class _NodeField:
+class _ShakeMapField:
     """A ShakeMap column, bilinear between nodes. A node at the edge covers half a spacing beyond it."""
 
     nodes: Nodes
@@ -155,15 +155,15 @@ def _add_shakemap(
             if section.to_geometric_mean:
                 period_s = float(label[3:-1]) if label.startswith("SA") else None
                 values = values / np.float32(larger_over_geometric_mean(period_s))
-            shaking.medians[label] = _NodeField(shakemap.nodes, values, grid)
+            shaking.medians[label] = _ShakeMapField(shakemap.nodes, values, grid)
     # The job's own sigmas come first, and a column that is not needed is not questioned.
     settled = {measure_label(text) for text in section.sigma_ln}
     if section.uncertainty:
         uncertainty = _read_uncertainty(section.uncertainty, shakemap)
         for label, values in _sigmas_ln(section.uncertainty, uncertainty, shakemap, settled).items():
-            shaking.sigmas[label] = _NodeField(uncertainty.nodes, values, grid)
+            shaking.sigmas[label] = _ShakeMapField(uncertainty.nodes, values, grid)
     for label, values in _sigmas_ln(path, shakemap, shakemap, settled | shaking.sigmas.keys()).items():
-        shaking.sigmas[label] = _NodeField(shakemap.nodes, values, grid)
+        shaking.sigmas[label] = _ShakeMapField(shakemap.nodes, values, grid)
     return shakemap.magnitude if shakemap.magnitude is not None and 0 < shakemap.magnitude <= 10 else None
 
 

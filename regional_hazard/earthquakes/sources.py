@@ -12,7 +12,7 @@ from regional_hazard.earthquakes.plausibility import Doubt, source_doubts
 from regional_hazard.earthquakes.reach import NO_SOURCE_IN_REACH, UNLIMITED, Reach
 from regional_hazard.earthquakes.source import Source
 from regional_hazard.errors import InputError, log, some_names
-from regional_hazard.job.sources import GemFaultsSection, NrmlSection, Selection, SourceSection
+from regional_hazard.job.sources import GemFaultsSection, NrmlSection, SourceSection, SourceSelection
 from regional_hazard.slopes.frame import Frame
 
 __all__ = ["Source", "build_sources", "entry_names", "warn_if_rare"]
@@ -44,7 +44,7 @@ def build_sources(sections: Sequence[SourceSection], frame: Frame, reach: Reach 
         beyond_km = [reach.beyond_km(source.outline_km, source.rrup_km) for source in built]
         if far := [(km, source) for km, source in zip(beyond_km, built, strict=True) if km is not None]:
             distant.append(_Distant(section, *min(far, key=lambda pair: pair[0]), len(far), len(built)))
-        elif not isinstance(section, Selection):
+        elif not isinstance(section, SourceSelection):
             for doubt in source_doubts(section, built[0].recurrence, frame):
                 doubts.setdefault(doubt.kind, []).append((group, doubt))
     _warn_of_distant(distant, len(sources), frame, reach)
@@ -78,7 +78,7 @@ class _Distant(NamedTuple):
     def hint(self, frame: Frame, reach: Reach) -> str:
         if self.number < self.of:
             return ""
-        if isinstance(self.section, Selection):
+        if isinstance(self.section, SourceSelection):
             return reach.hint(frame, np.transpose(frame.to_lonlat(*self.nearest.outline_km().T)), None)
         points = next(getattr(self.section, key) for key in _PLACES if hasattr(self.section, key))
         return reach.hint(frame, points, self.section.crs)

@@ -19,7 +19,7 @@ from regional_hazard.quantities import sliding
 from regional_hazard.quantities.conversions import UNITS
 from regional_hazard.quantities.quantity import Quantity
 
-Source = Any
+TableSource = Any
 """A CSV file's path, a DataFrame, or a mapping of column names to arrays."""
 
 FILE = ("file", "record_file")
@@ -133,10 +133,10 @@ class Analyses:
 
 
 def read_analyses(
-    tables: Source | Sequence[Source],
+    tables: TableSource | Sequence[TableSource],
     *,
-    measures: Source | None = None,
-    metadata: Source | None = None,
+    measures: TableSource | None = None,
+    metadata: TableSource | None = None,
     displacement: str | None = None,
     ky_g: Iterable[float] = (),
     where: Mapping[str, str | float] | None = None,
@@ -164,7 +164,7 @@ def read_analyses(
     return analyses.take(analyses.complete({"displacement": analyses.displacement_cm}))
 
 
-def open_table(source: Source) -> Columns:
+def open_table(source: TableSource) -> Columns:
     table = read_table(source, expect=_EXPECTED) if isinstance(source, str | Path) else Arrays(source)
     if not len(table):
         raise InputError(f"{table.path} has no rows")

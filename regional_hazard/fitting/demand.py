@@ -15,7 +15,7 @@ from regional_hazard.displacement import inputs
 from regional_hazard.displacement.inputs import Column, measure_of
 from regional_hazard.errors import InputError, log
 from regional_hazard.fitting import regression
-from regional_hazard.fitting.analyses import Analyses, Source, read_analyses
+from regional_hazard.fitting.analyses import Analyses, TableSource, read_analyses
 from regional_hazard.fitting.measures import (
     candidate_measures,
     describe_slope,
@@ -143,7 +143,7 @@ class DemandFit(Fit):
 
 
 def fit_demand(
-    tables: Source,
+    tables: TableSource,
     *,
     im: Iterable[str] = (),
     by: Iterable[str] = (),

@@ -10,11 +10,10 @@ import numpy as np
 from regional_hazard import __version__
 from regional_hazard.displacement import fitted
 from regional_hazard.displacement.evaluate import Prediction, evaluate
+from regional_hazard.displacement.fitted import Terms
 from regional_hazard.displacement.model import DisplacementModel
 from regional_hazard.errors import InputError
 from regional_hazard.formats.fitted_model import ModelFile, check_model, write_model_file
-
-Terms = Mapping[str, float]
 
 
 def run_one_step(

@@ -15,7 +15,7 @@ from regional_hazard.displacement.evaluate import Prediction, evaluate
 from regional_hazard.displacement.fitted import ONE_STEP_TERMS, ONSET
 from regional_hazard.errors import InputError, log
 from regional_hazard.fitting import regression
-from regional_hazard.fitting.analyses import EARTHQUAKE, Analyses, Source, read_analyses
+from regional_hazard.fitting.analyses import EARTHQUAKE, Analyses, TableSource, read_analyses
 from regional_hazard.fitting.models import Fit, check_zero_cm, model_file, one_step_design, run_one_step
 from regional_hazard.fitting.regression import DegenerateError, MixedFit
 from regional_hazard.formats.fitted_model import ModelFile
@@ -160,7 +160,7 @@ class OneStepFit(Fit):
         return pd.DataFrame(vars(sliding)).assign(between=between, within=residual - between)
 
 
-def fit_one_step(tables: Source, *, zero_cm: float = ZERO_CM, **selection: Any) -> OneStepFit:
+def fit_one_step(tables: TableSource, *, zero_cm: float = ZERO_CM, **selection: Any) -> OneStepFit:
     """Fits displacement to magnitude, distance, Vs30, mechanism and ky, with scatter τ and φ.
 
     Displacements up to `zero_cm` count as zero, and go to a probit. `selection` is as for `read_analyses`.

@@ -12,7 +12,7 @@ from regional_hazard.displacement.inputs import measure_of
 from regional_hazard.displacement.model import MAX_MEASURES
 from regional_hazard.errors import InputError, log
 from regional_hazard.fitting import regression
-from regional_hazard.fitting.analyses import Analyses, Source, read_analyses
+from regional_hazard.fitting.analyses import Analyses, TableSource, read_analyses
 from regional_hazard.fitting.measures import (
     describe_slope,
     measure_label,
@@ -64,7 +64,7 @@ class VectorFit(Fit):
 
 
 def fit_vector(
-    tables: Source,
+    tables: TableSource,
     *,
     im: Iterable[str] = (),
     by: Iterable[str] = (),

@@ -26,7 +26,7 @@ _TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "totale",
 _PADDING = " \t\xa0\u2007\u202f\u3000\u200b\u200e\u200f\x0c"
 
 
-class Record(NamedTuple):
+class DelimitedRow(NamedTuple):
     line: int
     cells: list[str]
     """Without the empty ones at the end."""
@@ -36,13 +36,13 @@ class Record(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     delimiter: str
-    header: Record
-    rows: list[Record]
+    header: DelimitedRow
+    rows: list[DelimitedRow]
 
 
-def find_layout(path: Path, text: str, expected: set[str]) -> Layout:
+def find_layout(path: Path, text: str, expected: set[str]) -> TableLayout:
     """`expected` holds the `stem_of` the columns that the header may have."""
     lines = text.split("\n")
     delimiters = _DELIMITERS
@@ -70,10 +70,10 @@ def find_layout(path: Path, text: str, expected: set[str]) -> Layout:
     _check_widths(path, header, rows, delimiter)
     if len(rows) > 2 and name_key(next(filter(None, rows[-1].cells))) in _TOTALS:
         raise InputError(f"{path}, line {rows[-1].line} is a row of totals; remove it, or start it with #")
-    return Layout(delimiter, header, rows)
+    return TableLayout(delimiter, header, rows)
 
 
-def _records(path: Path, lines: list[str], delimiter: str, strict: bool = True) -> Iterator[Record]:
+def _records(path: Path, lines: list[str], delimiter: str, strict: bool = True) -> Iterator[DelimitedRow]:
     """The rows that are not blank. When `strict`, a quoted cell may span lines, and must end."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
@@ -92,7 +92,7 @@ def _records(path: Path, lines: list[str], delimiter: str, strict: bool = True) 
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Record(number, cells, count, commented and not _SPREADSHEET_ERROR.fullmatch(cells[0]))
+            yield DelimitedRow(number, cells, count, commented and not _SPREADSHEET_ERROR.fullmatch(cells[0]))
 
 
 def _quoted_cells(lines: Iterable[str], delimiter: str) -> list[str] | None:
@@ -105,7 +105,7 @@ def _quoted_cells(lines: Iterable[str], delimiter: str) -> list[str] | None:
         return None
 
 
-def _mostly_numbers(record: Record) -> bool:
+def _mostly_numbers(record: DelimitedRow) -> bool:
     filled = [cell for cell in record.cells[:50] if cell]
     return 2 * sum(bool(readings(cell)) for cell in filled) > len(filled)
 
@@ -131,7 +131,7 @@ def _guess(
     return (matches, regular and len(header.cells) > 1, regular), delimiter, position
 
 
-def _find_header(head: list[Record], expected: set[str]) -> tuple[int, int]:
+def _find_header(head: list[DelimitedRow], expected: set[str]) -> tuple[int, int]:
     """Its position, and how many expected names it has."""
     plain = [record for record in head if not record.commented] or head
     # The later width wins a tie, because titles come first.
@@ -154,7 +154,9 @@ def _find_header(head: list[Record], expected: set[str]) -> tuple[int, int]:
     return (first - 1 if first and _mostly_numbers(head[first]) else first), 0
 
 
-def _with_units(header: Record, titles: list[Record], rows: list[Record]) -> tuple[Record, list[Record]]:
+def _with_units(
+    header: DelimitedRow, titles: list[DelimitedRow], rows: list[DelimitedRow]
+) -> tuple[DelimitedRow, list[DelimitedRow]]:
     """A row of units, just below the names or just above them, becomes part of the names."""
     for record in (*rows[:1], *titles[-1:]):
         cells = [record.cells[0].lstrip("# "), *record.cells[1:]]
@@ -177,7 +179,7 @@ def _with_units(header: Record, titles: list[Record], rows: list[Record]) -> tup
     return header, rows
 
 
-def _without_comments(path: Path, header: Record, records: list[Record]) -> list[Record]:
+def _without_comments(path: Path, header: DelimitedRow, records: list[DelimitedRow]) -> list[DelimitedRow]:
     """A whole row that starts with # may be one that was switched off, or one named like "#3"."""
     width = len(header.cells)
     whole = [row for row in records if row.commented and 1 < len(row.cells) <= width <= row.length]
@@ -194,7 +196,7 @@ def _without_comments(path: Path, header: Record, records: list[Record]) -> list
     return [row for row in records if not row.commented or row.line in named]
 
 
-def _check_widths(path: Path, header: Record, rows: list[Record], delimiter: str) -> None:
+def _check_widths(path: Path, header: DelimitedRow, rows: list[DelimitedRow], delimiter: str) -> None:
     width = len(header.cells)
     for row in rows:
         if len(row.cells) <= width <= row.length:

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from regional_hazard.errors import InputError
-from regional_hazard.formats.delimited import Layout, find_layout
+from regional_hazard.formats.delimited import TableLayout, find_layout
 from regional_hazard.formats.headings import Headings, converted, stem_of
 from regional_hazard.formats.numerals import MISSING, decimal_marks, readings
 from regional_hazard.formats.packed import read_bytes
@@ -30,7 +30,7 @@ class Table:
     Numbers come in the unit that the aliases name, whichever the column is in: see `headings`.
     """
 
-    def __init__(self, path: Path, layout: Layout) -> None:
+    def __init__(self, path: Path, layout: TableLayout) -> None:
         self.path = path
         self._delimiter = layout.delimiter
         self._rows = layout.rows

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from regional_hazard.formats.raster import Window, window_shape, windows
 from regional_hazard.formats.zarr_store import PARTIAL, Url, compressor, is_local, locate
 
-Place = tuple[int, int]
+ChunkPlace = tuple[int, int]
 """A chunk's row and column among the chunks."""
 Chunks = dict[str, bytes]
 """By key in the store."""
@@ -71,7 +71,7 @@ class MapChunks(_StoredChunks):
     def _chunk_shape(self) -> list[int]:
         return [min(self.chunk_cells, size) for size in self.shape]
 
-    def encode(self, name: str, window: Window, array: ArrayLike) -> Iterator[tuple[Place, Chunks]]:
+    def encode(self, name: str, window: Window, array: ArrayLike) -> Iterator[tuple[ChunkPlace, Chunks]]:
         """[..., rows, cols] of a map. Whole chunks only, so that writers never share a file."""
         side, (leading, dtype) = self.chunk_cells, self.maps[name]
         for part, size in zip(window, self.shape, strict=True):
@@ -109,11 +109,11 @@ class MapChunks(_StoredChunks):
             except FileNotFoundError:
                 out[tuple(target)] = np.nan
 
-    def stored_checksum(self, place: Place) -> int:
+    def stored_checksum(self, place: ChunkPlace) -> int:
         """Of all that the store holds at one place."""
         return self._checksum_of(key for name in self.maps for _, key in self._keys(name, place))
 
-    def _keys(self, name: str, place: Place) -> Iterator[tuple[tuple[int, ...], str]]:
+    def _keys(self, name: str, place: ChunkPlace) -> Iterator[tuple[tuple[int, ...], str]]:
         for index in np.ndindex(self.maps[name][0]):
             yield index, _key(name, index, place)
 

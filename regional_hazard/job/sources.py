@@ -42,7 +42,7 @@ Dip = Annotated[float, Field(ge=1, le=90)]
 Rake = Annotated[float, Field(ge=-180, le=180)]
 Depth = Annotated[float, Field(ge=MIN_DEPTH_KM, le=MAX_DEPTH_KM)]
 AspectRatio = Annotated[float, Field(ge=0.01, le=100)]
-Weight = Annotated[float, Field(ge=0, le=1)]
+Probability = Annotated[float, Field(ge=0, le=1)]
 Trace = Annotated[list[Position], Field(min_length=2, max_length=MAX_VERTICES)]
 
 
@@ -126,7 +126,7 @@ class NodalPlane(Section):
     """From the horizontal."""
     rake_deg: Rake
     """0 is left-lateral, 90 reverse, −90 normal."""
-    weight: Weight = 1.0
+    weight: Probability = 1.0
     """The share of earthquakes."""
 
 
@@ -135,7 +135,7 @@ class HypocentreDepth(Section):
 
     depth_km: Depth
     """Below the sites."""
-    weight: Weight = 1.0
+    weight: Probability = 1.0
     """The share of earthquakes."""
 
 
@@ -185,7 +185,7 @@ class AreaSection(DistributedEntry):
     """Its vertices, in either direction, closed or not."""
 
 
-class Selection(Entry):
+class SourceSelection(Entry):
     path: InputPath
     """The file of sources."""
     select: list[str] | None = Field(default=None, min_length=1)
@@ -214,7 +214,7 @@ class FaultAttributes(SharedAttributes):
     """Net slip on the fault plane."""
 
 
-class GemFaultsSection(Selection, ScaledEntry):
+class GemFaultsSection(SourceSelection, ScaledEntry):
     """Fault traces in a vector file, with the attributes of the GEM Global Active Faults Database."""
 
     type: Literal["gem_faults"]
@@ -250,7 +250,7 @@ class NrmlAttributes(SharedAttributes):
     """A rupture's length over its width."""
 
 
-class NrmlSection(Selection):
+class NrmlSection(SourceSelection):
     """An OpenQuake source model, NRML 0.4 or 0.5."""
 
     type: Literal["nrml"]

@@ -40,7 +40,7 @@ SPECTRA = Kernel("sliding.spectra", 3, 1)
 
 
 @dataclass(frozen=True)
-class Motion:
+class SampledRecord:
     """A record as a kernel sees it. Its samples are made only while its batch runs."""
 
     record: Record
@@ -99,7 +99,7 @@ class Runner:
     def run(
         self,
         kernel: Kernel,
-        motions: Sequence[Motion],
+        motions: Sequence[SampledRecord],
         parameters: Sequence[np.ndarray],
         run_out_s: float = 0.0,
     ) -> np.ndarray:
@@ -128,7 +128,7 @@ class Runner:
     def launch(
         self,
         kernel: Kernel,
-        motions: Sequence[Motion],
+        motions: Sequence[SampledRecord],
         table: np.ndarray,
         run_out_s: float = 0.0,
         traced: int = 0,
@@ -165,7 +165,7 @@ class Runner:
         )
         return backend.to_host(results), backend.to_host(history) if traced else np.empty(0)
 
-    def _batches(self, motions: Sequence[Motion], slopes: int) -> Iterator[tuple[slice, slice]]:
+    def _batches(self, motions: Sequence[SampledRecord], slopes: int) -> Iterator[tuple[slice, slice]]:
         blocks = self.backend.batch_items(_BYTES_PER_BLOCK)
         samples = self.backend.batch_items(_BYTES_PER_SAMPLE)
         if self.threads > 1:

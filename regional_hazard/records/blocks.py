@@ -10,7 +10,7 @@ from regional_hazard.errors import InputError
 from regional_hazard.formats.accelerograms.record import GRAVITY_CM_S2, Record
 from regional_hazard.quantities.records import TIME_STEP
 from regional_hazard.records import batches, divergence
-from regional_hazard.records.batches import Kernel, Motion, Runner
+from regional_hazard.records.batches import Kernel, Runner, SampledRecord
 from regional_hazard.records.masses import Masses, shaken_masses
 from regional_hazard.records.slopes import Slopes, refuse
 
@@ -31,7 +31,7 @@ class Setup:
     """What the kernel was given, as arrays that broadcast to [records, ...]."""
 
     kernel: Kernel
-    motions: list[Motion]
+    motions: list[SampledRecord]
     parameters: list[np.ndarray]
     unit_cm_s2: np.ndarray
     """What an acceleration of 1 stands for in the kernel."""
@@ -159,7 +159,7 @@ def _motions(
     verticals: Sequence[Record | None] | None,
     method: str,
     max_step_s: float | None,
-) -> list[Motion]:
+) -> list[SampledRecord]:
     if max_step_s is not None and not max_step_s >= TIME_STEP.low:
         raise InputError(f"the largest step must be at least {TIME_STEP.low:g} s, not {max_step_s:g}")
     if verticals is None:
@@ -176,7 +176,7 @@ def _motions(
                 f"but {record.name} one of {record.dt_s:g} s"
             )
         substeps = max(1, math.ceil(record.dt_s / max_step_s - 1e-6)) if max_step_s else 1
-        motions.append(Motion(record, substeps, vertical))
+        motions.append(SampledRecord(record, substeps, vertical))
     return motions
 
 

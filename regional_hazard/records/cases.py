@@ -48,7 +48,7 @@ def run_cases(
     """The table's own columns and then the results, row for row. Record files are named from `folder`."""
     runner = runner or Runner()
     table = read_table(path, expect=_NUMBERS + _TEXTS)
-    cases = _Cases(table, folder, units, dt_s, prepare)
+    cases = _CaseTable(table, folder, units, dt_s, prepare)
     results = {name: np.full(len(table), np.nan, np.float32) for name in _ALWAYS}
 
     advice = Advice(run_out)
@@ -87,7 +87,7 @@ def run_cases(
     return {name: table.copied(name) for name in table.columns if name_key(name) not in found} | found
 
 
-class _Cases:
+class _CaseTable:
     def __init__(
         self,
         table: Table,

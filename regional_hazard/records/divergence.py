@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from regional_hazard.errors import InputError
-from regional_hazard.records.batches import COUPLED, MAX_STEPS, Motion, Runner
+from regional_hazard.records.batches import COUPLED, MAX_STEPS, Runner, SampledRecord
 
 LIGHT_DAMPING = 0.125
 LIGHT_IMBALANCE = 1.1
@@ -34,7 +34,7 @@ def is_unbalanced(results: np.ndarray, factor: float | np.ndarray) -> np.ndarray
 
 
 def subdivide_diverged(
-    motions: Sequence[Motion],
+    motions: Sequence[SampledRecord],
     parameters: Sequence[np.ndarray],
     results: np.ndarray,
     run_out_s: float,

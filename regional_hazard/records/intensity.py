@@ -26,7 +26,7 @@ _GRAVITY_M_S2 = GRAVITY_CM_S2 / 100
 _INTENSITY_PERIODS_S = np.arange(10, 251) / 100
 
 
-class Measure(NamedTuple):
+class RecordMeasure(NamedTuple):
     title: str
     units: str
     power: float
@@ -34,28 +34,28 @@ class Measure(NamedTuple):
 
 
 MEASURES = {
-    "pga_g": Measure("peak ground acceleration", "g", 1),
-    "pgv_cmps": Measure("peak ground velocity", "cm/s", 1),
-    "pgd_cm": Measure("peak ground displacement", "cm", 1),
-    "pgv_over_pga_s": Measure("PGV / PGA", "s", 0),
-    "rms_acceleration_g": Measure("root-mean-square acceleration", "g", 1),
-    "rms_velocity_cmps": Measure("root-mean-square velocity", "cm/s", 1),
-    "rms_displacement_cm": Measure("root-mean-square displacement", "cm", 1),
-    "arias_mps": Measure("Arias intensity", "m/s", 2),
-    "characteristic_intensity_g1.5_s0.5": Measure("characteristic intensity", "g^1.5 s^0.5", 1.5),
-    "sed_cm2ps": Measure("specific energy density", "cm2/s", 2),
-    "cav_mps": Measure("cumulative absolute velocity", "m/s", 1),
-    "cad_cm": Measure("cumulative absolute displacement", "cm", 1),
-    "sma_g": Measure("sustained maximum acceleration", "g", 1),
-    "smv_cmps": Measure("sustained maximum velocity", "cm/s", 1),
-    "dominant_frequency_hz": Measure("dominant frequency", "Hz", 0),
-    "asi_gs": Measure("acceleration spectrum intensity", "g s", 1),
-    "vsi_cm": Measure("velocity spectrum intensity", "cm", 1),
-    "housner_cm": Measure("Housner intensity", "cm", 1),
-    "epa_g": Measure("effective peak acceleration", "g", 1),
-    "d595_s": Measure("significant duration, 5 to 95 %", "s", 0),
-    "bracketed_duration_s": Measure("bracketed duration above 0.05 g", "s", 0),
-    "mean_period_s": Measure("mean period", "s", 0),
+    "pga_g": RecordMeasure("peak ground acceleration", "g", 1),
+    "pgv_cmps": RecordMeasure("peak ground velocity", "cm/s", 1),
+    "pgd_cm": RecordMeasure("peak ground displacement", "cm", 1),
+    "pgv_over_pga_s": RecordMeasure("PGV / PGA", "s", 0),
+    "rms_acceleration_g": RecordMeasure("root-mean-square acceleration", "g", 1),
+    "rms_velocity_cmps": RecordMeasure("root-mean-square velocity", "cm/s", 1),
+    "rms_displacement_cm": RecordMeasure("root-mean-square displacement", "cm", 1),
+    "arias_mps": RecordMeasure("Arias intensity", "m/s", 2),
+    "characteristic_intensity_g1.5_s0.5": RecordMeasure("characteristic intensity", "g^1.5 s^0.5", 1.5),
+    "sed_cm2ps": RecordMeasure("specific energy density", "cm2/s", 2),
+    "cav_mps": RecordMeasure("cumulative absolute velocity", "m/s", 1),
+    "cad_cm": RecordMeasure("cumulative absolute displacement", "cm", 1),
+    "sma_g": RecordMeasure("sustained maximum acceleration", "g", 1),
+    "smv_cmps": RecordMeasure("sustained maximum velocity", "cm/s", 1),
+    "dominant_frequency_hz": RecordMeasure("dominant frequency", "Hz", 0),
+    "asi_gs": RecordMeasure("acceleration spectrum intensity", "g s", 1),
+    "vsi_cm": RecordMeasure("velocity spectrum intensity", "cm", 1),
+    "housner_cm": RecordMeasure("Housner intensity", "cm", 1),
+    "epa_g": RecordMeasure("effective peak acceleration", "g", 1),
+    "d595_s": RecordMeasure("significant duration, 5 to 95 %", "s", 0),
+    "bracketed_duration_s": RecordMeasure("bracketed duration above 0.05 g", "s", 0),
+    "mean_period_s": RecordMeasure("mean period", "s", 0),
 }
 """The first 19 are those of Tran et al. (2026), in their order."""
 _SPECTRAL = ("asi_gs", "vsi_cm", "housner_cm", "epa_g")

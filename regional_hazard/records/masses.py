@@ -7,7 +7,7 @@ import numpy as np
 
 from regional_hazard.errors import log
 from regional_hazard.formats.accelerograms.record import GRAVITY_CM_S2
-from regional_hazard.records.batches import STUCK_RESPONSE, Motion, Runner
+from regional_hazard.records.batches import STUCK_RESPONSE, Runner, SampledRecord
 from regional_hazard.records.slopes import DEFAULT_DAMPING_RATIO, refuse
 
 MAX_PASSES = 100
@@ -39,7 +39,9 @@ def soil_damping(strain_ratio: np.ndarray) -> np.ndarray:
     return 0.01 + 0.62 * (1 + strain_ratio) ** -0.1 * masing
 
 
-def shaken_masses(motions: Sequence[Motion], given: Mapping[str, np.ndarray], runner: Runner) -> Masses:
+def shaken_masses(
+    motions: Sequence[SampledRecord], given: Mapping[str, np.ndarray], runner: Runner
+) -> Masses:
     """Properties from the response without sliding, which depends on neither ky nor polarity.
 
     Every array in `given` has the same number of axes, the first for the records.

@@ -7,7 +7,7 @@ import numpy as np
 
 from regional_hazard.errors import InputError
 from regional_hazard.formats.accelerograms.record import GRAVITY_CM_S2, Record
-from regional_hazard.records.batches import SPECTRA, Motion, Runner
+from regional_hazard.records.batches import SPECTRA, Runner, SampledRecord
 
 SAMPLES_PER_PERIOD = 40
 """Steps are halved until a period has this many, so that a peak between two is missed by 0.3 % at most."""
@@ -48,7 +48,7 @@ def response_spectra(
             columns, substeps = flexible[halvings == count], 2 ** int(count)
             table = oscillator_parameters(2 * np.pi * dt_s / substeps / periods_s[columns], damping_ratio)
             found = runner.run(
-                SPECTRA, [Motion(records[row], substeps) for row in rows.tolist()], list(table)
+                SPECTRA, [SampledRecord(records[row], substeps) for row in rows.tolist()], list(table)
             )
             peaks[:, rows[:, None], columns] = found[:, 0]
     return Spectra(peaks[0], peaks[1] * GRAVITY_CM_S2 * periods_s / (2 * np.pi), peaks[2])

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from regional_hazard.displacement.model import PGA
-from regional_hazard.displacement.suite import Earthquakes, SuiteModel
+from regional_hazard.displacement.suite import RecordEarthquakes, SuiteModel
 from regional_hazard.errors import InputError, log
 from regional_hazard.formats.accelerograms import read_accelerogram
 from regional_hazard.formats.accelerograms.record import Record
@@ -14,7 +14,7 @@ from regional_hazard.formats.record_suite import ListedRecord, read_record_suite
 from regional_hazard.records.batches import Runner
 from regional_hazard.records.components import channel_of, choose
 from regional_hazard.records.processing import warn_of_offsets
-from regional_hazard.records.tabulation import Analyses, Periods, tabulate
+from regional_hazard.records.tabulation import ScaledAnalyses, SlopePeriods, tabulate
 
 NEAREST_RECORDS = 20
 _SMALLEST_PGA_G = 1e-6
@@ -29,19 +29,19 @@ def suite_model(
     path: Path,
     *,
     method: str | None = None,
-    periods: Periods | None = None,
+    periods: SlopePeriods | None = None,
     damping_ratio: float | None = None,
     polarity: str | None = None,
     nearest_records: int | None = None,
     threads: int | None = None,
 ) -> SuiteModel:
     """The table is always made on the CPU, so that every backend is given the same one."""
-    method, periods, count = method or "rigid", periods or Periods(), nearest_records or NEAREST_RECORDS
+    method, periods, count = method or "rigid", periods or SlopePeriods(), nearest_records or NEAREST_RECORDS
     records, recorded = _read(read_record_suite(path))
     either = polarity == "random"
     try:
         table, analyses = tabulate(
-            Analyses(records, method, damping_ratio, either, Runner("cpu", threads)), periods
+            ScaledAnalyses(records, method, damping_ratio, either, Runner("cpu", threads)), periods
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -67,7 +67,7 @@ def suite_model(
     )
 
 
-def _read(listed: Sequence[ListedRecord]) -> tuple[list[Record], Earthquakes]:
+def _read(listed: Sequence[ListedRecord]) -> tuple[list[Record], RecordEarthquakes]:
     records, earthquakes, seen = [], [], set()
     for row in listed:
         try:
@@ -81,7 +81,7 @@ def _read(listed: Sequence[ListedRecord]) -> tuple[list[Record], Earthquakes]:
         records += found
         earthquakes += [(row.magnitude, row.distance_km)] * len(found)
     warn_of_offsets(records)
-    return records, Earthquakes(*np.transpose(earthquakes))
+    return records, RecordEarthquakes(*np.transpose(earthquakes))
 
 
 def _components(row: ListedRecord) -> list[Record]:

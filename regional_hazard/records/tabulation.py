@@ -32,7 +32,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
-class Periods:
+class SlopePeriods:
     """Those of the slopes: each of them, or the ends of a range. Rigid slopes are counted apart."""
 
     flexible_s: tuple[float, ...] = ()
@@ -41,7 +41,7 @@ class Periods:
 
 
 @dataclass(frozen=True)
-class Analyses:
+class ScaledAnalyses:
     """Direct integration of records that are scaled to a PGA of 1 g, until each block stops."""
 
     records: Sequence[Record]
@@ -108,28 +108,28 @@ class Analyses:
         return bool(outside <= allowance * _FLEXIBLE_SHARE_OUTSIDE and errors.max() <= _FLEXIBLE_WORST)
 
 
-def tabulate(analyses: Analyses, periods: Periods) -> tuple[SlipTable, Analyses]:
+def tabulate(analyses: ScaledAnalyses, periods: SlopePeriods) -> tuple[SlipTable, ScaledAnalyses]:
     """The table, and the analyses with the time step that it took."""
     if periods.flexible_s:
         shortest_s = periods.flexible_s[0] / _STEPS_PER_PERIOD[analyses.method]
         analyses = replace(analyses, step_s=min(_FIRST_STEP_S[analyses.method], shortest_s), nodes=257)
     else:
         analyses = replace(analyses, method="rigid")
-    rungs_s = np.array(periods.flexible_s)
+    periods_s = np.array(periods.flexible_s)
     if periods.is_range:
-        count = np.ceil(np.log(rungs_s[-1] / rungs_s[0]) / _FIRST_LN_PERIOD_STEP)
-        rungs_s = np.geomspace(rungs_s[0], rungs_s[-1], int(count) + 1)
-    rungs_s = np.unique(np.append(rungs_s, [0] * periods.has_rigid).astype(np.float32))
-    if len(rungs_s) > 1:
+        count = np.ceil(np.log(periods_s[-1] / periods_s[0]) / _FIRST_LN_PERIOD_STEP)
+        periods_s = np.geomspace(periods_s[0], periods_s[-1], int(count) + 1)
+    periods_s = np.unique(np.append(periods_s, [0] * periods.has_rigid).astype(np.float32))
+    if len(periods_s) > 1:
         log.info(
-            f"tabulating {len(analyses.records):,} record(s) at {len(rungs_s)}{' or more' * periods.is_range} periods"
+            f"tabulating {len(analyses.records):,} record(s) at {len(periods_s)}{' or more' * periods.is_range} periods"
         )
 
     # One time step serves every period, or the table would jump where the step changed.
     for _ in range(_REFINEMENTS + 1):
-        _check_size(analyses, len(rungs_s))
+        _check_size(analyses, len(periods_s))
         tables = []
-        for period_s in rungs_s.tolist():
+        for period_s in periods_s.tolist():
             table = analyses.table(period_s)
             errors = analyses.errors(table, period_s)
             # A range leaves half of the allowance for the error between its periods.
@@ -148,7 +148,7 @@ def tabulate(analyses: Analyses, periods: Periods) -> tuple[SlipTable, Analyses]
     )
 
 
-def _fill_gaps(analyses: Analyses, tables: list[SlipTable]) -> list[SlipTable]:
+def _fill_gaps(analyses: ScaledAnalyses, tables: list[SlipTable]) -> list[SlipTable]:
     """Halves each gap between periods until its middle agrees."""
     done, waiting = tables[:1], tables[:0:-1]
     while waiting:
@@ -163,7 +163,7 @@ def _fill_gaps(analyses: Analyses, tables: list[SlipTable]) -> list[SlipTable]:
     return done
 
 
-def _check_size(analyses: Analyses, periods: float) -> None:
+def _check_size(analyses: ScaledAnalyses, periods: float) -> None:
     members = len(analyses.records) * (1 + analyses.both_polarities)
     if periods > MAX_PERIODS or members * periods * analyses.nodes > MAX_VALUES:
         raise InputError(

@@ -21,7 +21,7 @@ from regional_hazard.report.drawing import (
     percent,
 )
 from regional_hazard.report.geography import Geography, Place, View
-from regional_hazard.report.layers import Detail, Key, Layer, Layers
+from regional_hazard.report.layers import Detail, Key, Layers, MapLayer
 from regional_hazard.report.overlay import (
     BELOW_MAP,
     hatching,
@@ -138,7 +138,7 @@ class Atlas:
         edge = Shape(self._grid_box.ring, MUTED, 0.6)
         return Group([edge, *overlay(self._view, self._geography, self._sites)], shared=True)
 
-    def _legend(self, layer: Layer, scale: Scale | None) -> list[Mark]:
+    def _legend(self, layer: MapLayer, scale: Scale | None) -> list[Mark]:
         left, y = self._view.box.right + 18, float(TOP + 12)
         right = left + _LEGEND_WIDTH
         shares = dict(zip(layer.classes, layer.counts / layer.counts.sum(), strict=True))

@@ -11,8 +11,8 @@ from regional_hazard.formats.result import recorded
 from regional_hazard.formats.zarr_store import store_georeference
 from regional_hazard.report.drawing import Box
 from regional_hazard.report.result import Result
+from regional_hazard.slopes.frame import Bounds
 
-Bounds = tuple[float, float, float, float]
 """West, south, east and north, in the grid's CRS."""
 
 

@@ -34,7 +34,7 @@ class Detail:
 
 
 @dataclass
-class Layer:
+class MapLayer:
     classes: list[MapClass]
     """In rising precedence."""
     pixels: np.ndarray
@@ -51,7 +51,7 @@ class Layers:
     detail: Detail
     ranked: Key | None
     """The map of which a sample is kept, with its highest cell."""
-    maps: dict[Key, Layer] = field(default_factory=dict)
+    maps: dict[Key, MapLayer] = field(default_factory=dict)
     sample: list[np.ndarray] = field(default_factory=list)
     """[value, row, column; cells]"""
 
@@ -65,7 +65,7 @@ class Layers:
         self.shape = -(-rows // self.block), -(-cols // self.block)
         for key in [("status", ()), *keys]:
             listed = self._classes(key[0])
-            self.maps[key] = Layer(listed, np.zeros(self.shape, np.uint8), np.zeros(len(listed), np.int64))
+            self.maps[key] = MapLayer(listed, np.zeros(self.shape, np.uint8), np.zeros(len(listed), np.int64))
         self._heights = np.zeros((2, *self.shape)) if "elevation" in self.result else None
         self._lock = threading.Lock()
 

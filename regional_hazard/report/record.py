@@ -11,7 +11,7 @@ from regional_hazard.report.drawing import percent
 from regional_hazard.report.geography import Geography
 from regional_hazard.report.paths import RelativePaths
 from regional_hazard.report.result import Result, capital
-from regional_hazard.report.tables import Table, number
+from regional_hazard.report.tables import ReportTable, number
 from regional_hazard.slopes.status import Status
 
 _CUT_OFFS = {
@@ -53,17 +53,20 @@ def _analysis(result: Result, geography: Geography) -> str:
     return "One earthquake" + (f" of magnitude {magnitude:g}" if magnitude else "")
 
 
-def limits(result: Result) -> Iterator[Table]:
+def limits(result: Result) -> Iterator[ReportTable]:
     cut_offs = recorded(result.dataset, "cut_offs")
     rows = [
         [key, "none" if value is None else _plain(value), _CUT_OFFS.get(key, "")]
         for key, value in cut_offs.items()
     ]
-    yield Table("Cut-offs", ["Setting", "Value", "Meaning"], rows, style="words")
+    yield ReportTable("Cut-offs", ["Setting", "Value", "Meaning"], rows, style="words")
 
     ground = result.cells["ground"]
     rows = [
-        [entry.label, *(_share(census.get(status.name.lower(), 0), result) for census in ground.values())]
+        [
+            entry.label,
+            *(_share(cell_counts.get(status.name.lower(), 0), result) for cell_counts in ground.values()),
+        ]
         for status, entry in STATUS_CLASSES.items()
         if status != Status.NO_SHAKING
     ]
@@ -73,16 +76,20 @@ def limits(result: Result) -> Iterator[Table]:
         if unshaken
         else ""
     )
-    yield Table("Cells by their ground", ["Ground", *(["Cells"] if len(ground) == 1 else ground)], rows, note)
+    yield ReportTable(
+        "Cells by their ground", ["Ground", *(["Cells"] if len(ground) == 1 else ground)], rows, note
+    )
 
     rows = [
         [f"{branch}: {layer}" if len(ground) > 1 else layer, finding.replace("_", " "), _share(count, result)]
-        for branch, census in ground.items()
-        for layer, findings in census["layers"].items()
+        for branch, cell_counts in ground.items()
+        for layer, findings in cell_counts["layers"].items()
         for finding, count in findings.items()
     ]
     if rows:
-        yield Table("Gaps, fills and floors by layer", ["Layer", "Finding", "Cells"], rows, style="words")
+        yield ReportTable(
+            "Gaps, fills and floors by layer", ["Layer", "Finding", "Cells"], rows, style="words"
+        )
 
     rows = []
     for name, entry in result.cells["models"].items():
@@ -95,10 +102,10 @@ def limits(result: Result) -> Iterator[Table]:
         )
     if rows:
         columns = ["Model", "Range of critical acceleration (g)", "Cells out of range", "Such cells"]
-        yield Table("Cells out of a model's range", columns, rows, style="words")
+        yield ReportTable("Cells out of a model's range", columns, rows, style="words")
 
 
-def provenance(result: Result, paths: RelativePaths) -> Iterator[Table]:
+def provenance(result: Result, paths: RelativePaths) -> Iterator[ReportTable]:
     attrs = result.dataset.attrs
     rows = [
         ["Program", f"regional-hazard {attrs['package_version']}, result format {attrs['format_version']}"],
@@ -111,12 +118,12 @@ def provenance(result: Result, paths: RelativePaths) -> Iterator[Table]:
         [capital(re.sub("_m$", " (m)", key).replace("_", " ")), _plain(value)]
         for key, value in simulation.items()
     ]
-    yield Table("The run", [], rows, style="words")
+    yield ReportTable("The run", [], rows, style="words")
     files = [
         [paths.within(path), digest] for path, digest in recorded(result.dataset, "input_checksums").items()
     ]
     note = "" if files else "The job reads no files: all its inputs are below."
-    yield Table("Input files", ["File", "SHA-256"] if files else [], files, note, "checksums")
+    yield ReportTable("Input files", ["File", "SHA-256"] if files else [], files, note, "checksums")
 
 
 def _plain(value: Any) -> str:

@@ -9,7 +9,7 @@ from regional_hazard.report import classes
 from regional_hazard.report.area_figures import span, valid_area_note, zone_ranking
 from regional_hazard.report.atlas import Atlas
 from regional_hazard.report.drawing import percent
-from regional_hazard.report.layers import Layer
+from regional_hazard.report.layers import MapLayer
 from regional_hazard.report.result import HEADLINE_CM, Result, capital
 
 NO_RESULT = "no result"
@@ -17,7 +17,7 @@ _MOST_COLUMNS = 5
 _WHOLLY = 0.99
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     columns: list[str]
     rows: list[list[str]]
@@ -43,7 +43,7 @@ def estimate(value: float, error: float) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}" if decimals <= 7 else f"{value:.2e} ± {error:.1e}"
 
 
-def headlines(result: Result, atlas: Atlas) -> Iterator[Table]:
+def headlines(result: Result, atlas: Atlas) -> Iterator[ReportTable]:
     name = f"area_{result.chance}"
     if result.is_earthquake and name in result:
         yield _affected_area(result)
@@ -54,7 +54,7 @@ def headlines(result: Result, atlas: Atlas) -> Iterator[Table]:
     levels, ratios = result.levels("displacement"), result.levels("area_ratio")
     kept = ratios.keep(min(_MOST_COLUMNS + 1, len(ratios.options)))
     values, errors = (result[key][:, levels.first] for key in (name, f"{name}_error"))
-    table = Table(
+    table = ReportTable(
         f"{result.chance_words} of more than a given share of the valid area moving over "
         f"{levels.options[levels.first].label} at once",
         ["Model", *(ratios.options[n].label for n in kept)],
@@ -66,23 +66,23 @@ def headlines(result: Result, atlas: Atlas) -> Iterator[Table]:
     yield _with_unstable(table, result.unstable_shares()[:, None])
 
 
-def _with_unstable(table: Table, shares: np.ndarray) -> Table:
+def _with_unstable(table: ReportTable, shares: np.ndarray) -> ReportTable:
     """`shares` is [rows, models of that row]."""
     return _with_shares(table, "Statically unstable", shares) if (shares > 0).any() else table
 
 
-def _with_shares(table: Table, column: str, shares: np.ndarray) -> Table:
+def _with_shares(table: ReportTable, column: str, shares: np.ndarray) -> ReportTable:
     rows = [[*row, span(own, percent) or NO_RESULT] for row, own in zip(table.rows, shares, strict=True)]
     return table._replace(columns=[*table.columns, column], rows=rows)
 
 
-def _affected_area(result: Result) -> Table:
+def _affected_area(result: Result) -> ReportTable:
     levels, percentiles = result.levels("displacement"), result.levels("percentile")
     kept = percentiles.keep(min(_MOST_COLUMNS, len(percentiles.options)))
     shares = np.column_stack(
         [result["mean_area_ratio"][:, levels.first], result["percentile_area_ratio"][:, levels.first, kept]]
     )
-    table = Table(
+    table = ReportTable(
         f"Share of the valid area that moves over {levels.options[levels.first].label}",
         ["Model", "Expected", *(capital(percentiles.options[n].label) for n in kept)],
         [
@@ -95,7 +95,7 @@ def _affected_area(result: Result) -> Table:
     return _with_unstable(table, result.unstable_shares()[:, None])
 
 
-def _moving_cells(result: Result, atlas: Atlas) -> Table:
+def _moving_cells(result: Result, atlas: Atlas) -> ReportTable:
     scale, maps = classes.DISPLACEMENT, atlas.layers.maps
     moving = scale.steps[scale.edges.index(HEADLINE_CM) + 1 :]
     if result.is_earthquake:
@@ -105,7 +105,7 @@ def _moving_cells(result: Result, atlas: Atlas) -> Table:
     else:
         columns = _columns(result, "return_period", "return_period_displacement")
 
-    def share(layer: Layer, wanted: list[classes.MapClass]) -> float:
+    def share(layer: MapLayer, wanted: list[classes.MapClass]) -> float:
         return layer.counts[[c in wanted for c in layer.classes]].sum() / layer.counts.sum()
 
     rows = []
@@ -136,7 +136,7 @@ def _moving_cells(result: Result, atlas: Atlas) -> Table:
         title += " on each map"
         note = f"Each cell is taken by itself, so this is not the area that will move. {note}"
         columns = {f"Map of {label.lower()}": key for label, key in columns.items()}
-    return Table(
+    return ReportTable(
         title,
         ["Model", *columns, "Statically unstable", "Masked: out of range", "No data"],
         rows,
@@ -150,7 +150,7 @@ def _columns(result: Result, dim: str, variable: str) -> dict[str, tuple[str, tu
     return {capital(choice.options[n].label): (variable, (n,)) for n in kept}
 
 
-def zone_tables(result: Result) -> Iterator[Table]:
+def zone_tables(result: Result) -> Iterator[ReportTable]:
     name = f"zone_area_{result.chance}"
     if name not in result:
         return
@@ -158,7 +158,7 @@ def zone_tables(result: Result) -> Iterator[Table]:
     values, errors = (result[key][..., levels.first, ratios.first] for key in (name, f"{name}_error"))
     models, rest = _some_models(result, f"{name}.csv")
     ranking = zone_ranking(result)
-    table = Table(
+    table = ReportTable(
         f"{result.chance_words} of more than {ratios.options[ratios.first].label} of a zone's valid "
         f"area moving over {levels.options[levels.first].label}",
         ["Zone", "Valid area (km²)", *(result.models[m] for m in models)],
@@ -178,7 +178,7 @@ def zone_tables(result: Result) -> Iterator[Table]:
     yield table
 
 
-def site_tables(result: Result) -> Iterator[Table]:
+def site_tables(result: Result) -> Iterator[ReportTable]:
     if "site" not in result or not result.models:
         return
     if result.is_earthquake:
@@ -190,7 +190,7 @@ def site_tables(result: Result) -> Iterator[Table]:
         values = result[name][..., periods.first]
     models, rest = _some_models(result, f"{name}.csv")
     rows = [[site, *map(number, values[n, models])] for n, site in enumerate(result.names("site"))]
-    yield Table(title, ["Site", *(result.models[m] for m in models)], rows, rest)
+    yield ReportTable(title, ["Site", *(result.models[m] for m in models)], rows, rest)
 
 
 def _some_models(result: Result, file: str) -> tuple[list[int], str]:

@@ -18,7 +18,7 @@ from regional_hazard.job.ground import (
 )
 from regional_hazard.quantities.ground import QUANTITIES
 from regional_hazard.slopes import geology, mechanics
-from regional_hazard.slopes.census import Census
+from regional_hazard.slopes.cell_counts import CellCounts
 from regional_hazard.slopes.grid import Grid
 from regional_hazard.slopes.layers import (
     AlignedLayer,
@@ -53,7 +53,7 @@ class GroundTile:
     """NaN where any layer lacks a value; 0 or less where the slope is statically unstable."""
     status: np.ndarray
     """uint8 codes of `Status`."""
-    census: Census
+    cell_counts: CellCounts
     vs30_m_s: np.ndarray | None = None
     period_s: np.ndarray | None = None
     depth_ratio: np.ndarray | None = None
@@ -125,23 +125,23 @@ class Ground:
     def read(self, window: Window) -> GroundTile:
         window = self._bounded(window)
         shape = window_shape(window)
-        census = Census(shape[0] * shape[1])
+        cell_counts = CellCounts(shape[0] * shape[1])
         status = np.zeros(shape, np.uint8)
         values: dict[str, Any] = {}
         if dem := self._layers.get("dem"):
             terrain = slopes_from_dem(dem, self._water, self.grid, window)
-            water, census.water_signs = terrain.water, terrain.signs
+            water, cell_counts.water_signs = terrain.water, terrain.signs
         else:
             water = self._water.cells(window)
         if water is not None:
             status[water] = Status.WATER.value
 
         def note(name: str, reading: Reading, found: dict[str, np.ndarray]) -> None:
-            census.note_gaps(name, reading if water is None else reading.apart_from(water))
+            cell_counts.note_gaps(name, reading if water is None else reading.apart_from(water))
             if reading.status is not None:
                 np.maximum(status, reading.status, out=status)
             for key, array in found.items():
-                census.note_values(name, key, array)
+                cell_counts.note_values(name, key, array)
             values.update(found)
 
         for key, layer in self._layers.items():
@@ -155,18 +155,18 @@ class Ground:
         if "slope_gradient" in values:
             values["slope_deg"] = gradient_to_degrees(values["slope_gradient"])
 
-        acceleration = self._critical_acceleration_g(values, status, census)
+        acceleration = self._critical_acceleration_g(values, status, cell_counts)
         status += acceleration <= 0  # only cells without another fault are still numbers
-        census.note_statuses(status)
+        cell_counts.note_statuses(status)
         whole = {
             key: values[key] if np.ndim(values[key]) else np.broadcast_to(values[key], shape)
             for key in ("slope_deg", *SITE_KEYS)
             if key in values
         }
-        return GroundTile(whole.pop("slope_deg", None), acceleration, status, census, **whole)
+        return GroundTile(whole.pop("slope_deg", None), acceleration, status, cell_counts, **whole)
 
     def _critical_acceleration_g(
-        self, values: dict[str, Any], status: np.ndarray, census: Census
+        self, values: dict[str, Any], status: np.ndarray, cell_counts: CellCounts
     ) -> np.ndarray:
         slopes = self.slopes
         if slopes.critical_acceleration_g is not None:
@@ -178,7 +178,7 @@ class Ground:
                 water_unit_weight_kn_m3=slopes.water_unit_weight_kn_m3,
             )
             if np.any(frictionless := values["friction_deg"] == 0):
-                census.count("slopes", "no_strength", frictionless & (values["cohesion_kpa"] == 0))
+                cell_counts.count("slopes", "no_strength", frictionless & (values["cohesion_kpa"] == 0))
         if not np.ndim(acceleration):
             acceleration = np.full(status.shape, acceleration, np.float32)
         if status.any():
@@ -192,8 +192,8 @@ class Ground:
         if slopes.min_critical_acceleration_g is not None:
             floors["min_critical_acceleration_g"] = np.float32(slopes.min_critical_acceleration_g)
         for key, floor in floors.items():
-            census.count(_job_key(key), "raised", acceleration < floor)
-            census.count(_job_key(key), "unstable_before_floor", (acceleration <= 0) & (floor > 0))
+            cell_counts.count(_job_key(key), "raised", acceleration < floor)
+            cell_counts.count(_job_key(key), "unstable_before_floor", (acceleration <= 0) & (floor > 0))
             np.maximum(acceleration, floor, out=acceleration)
         return acceleration
 

@@ -265,7 +265,7 @@ def refuse_keys(spec: LayerFile | Geology | Mask, kind: str, *keys: str) -> None
 def _question_polygons(name: str, path: Path, values: np.ndarray, quantity: Quantity) -> None:
     """Strengths are typed polygon by polygon, so one may be in another unit than the rest.
 
-    The census of cells questions any high value, but low ones only if the whole layer is low.
+    The count of cells questions any high value, but low ones only if the whole layer is low.
     """
     values = values[np.isfinite(values)]
     low = values[(values > 0) & (values < quantity.usual_low)]

@@ -92,7 +92,7 @@ def validate(
             found[area.index(window) < 0] = UNMAPPED
         return found
 
-    tallies = [_Tally(scored) for scored in [*maps, *([slope] if slope else [])]]
+    ranked_maps = [_RankedMap(scored) for scored in [*maps, *([slope] if slope else [])]]
     totals = {LANDSLIDE: 0, STABLE: 0}
     for kind in totals:
         for window in windows(grid.shape, _WINDOW):
@@ -100,13 +100,13 @@ def validate(
             if cells.any():
                 totals[kind] += int(np.count_nonzero(cells))
                 slopes = slope.read(window)[cells] if slope else None
-                for tally in tallies:
-                    tally.add(kind, tally.map.read(window)[cells], slopes)
+                for ranked in ranked_maps:
+                    ranked.add(kind, ranked.map.read(window)[cells], slopes)
         if kind == LANDSLIDE:
             mapped.warn()
         if not totals[kind]:
             raise InputError(f"{path} marks no cell of the result as {_NONE_FOUND[kind]}")
-    return _tables(tallies, totals)
+    return _tables(ranked_maps, totals)
 
 
 _NONE_FOUND = {
@@ -115,7 +115,7 @@ _NONE_FOUND = {
 }
 
 
-class _Tally:
+class _RankedMap:
     """The ranking of a map, and of the slope on the same cells. Landslides come before stable cells."""
 
     def __init__(self, scored: ScoredMap) -> None:
@@ -135,14 +135,14 @@ class _Tally:
             ranking.add_stable(part)
 
 
-def _tables(tallies: list[_Tally], totals: dict[int, int]) -> Validation:
+def _tables(ranked_maps: list[_RankedMap], totals: dict[int, int]) -> Validation:
     import pandas
 
     scores: list[dict[str, Any]] = []
     curves = []
-    for tally in tallies:
-        ranking, slope_ranking = tally.rankings
-        names = {"model": tally.map.model, "variable": tally.map.variable, "level": tally.map.level}
+    for ranked in ranked_maps:
+        ranking, slope_ranking = ranked.rankings
+        names = {"model": ranked.map.model, "variable": ranked.map.variable, "level": ranked.map.level}
         cells = ranking.landslide_cells + ranking.stable_cells
         lost = totals[LANDSLIDE] - ranking.landslide_cells
         scores.append(
@@ -165,7 +165,7 @@ def _tables(tallies: list[_Tally], totals: dict[int, int]) -> Validation:
         if not np.isnan(ranking.auc):
             curve = ranking.curve()
             curves.append(
-                pandas.DataFrame({**names, **curve, "threshold": tally.map.sign * curve["threshold"]})
+                pandas.DataFrame({**names, **curve, "threshold": ranked.map.sign * curve["threshold"]})
             )
     if not curves:
         raise InputError("no map has values at both landslide cells and stable ones")

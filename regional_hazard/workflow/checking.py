@@ -7,7 +7,7 @@ import numpy as np
 
 from regional_hazard.job.load import JobLike
 from regional_hazard.workflow.footprint import geotiff_bands
-from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.layout import StoreLayout
 from regional_hazard.workflow.notes import collect_warnings
 from regional_hazard.workflow.preparation import prepare
 from regional_hazard.workflow.resources import DEFAULT_MEMORY, Resources, confined, parse_memory
@@ -20,7 +20,7 @@ _SMALL_FILE_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RunEstimate:
     cells: int
     usable_cells: int
     """Those with a result, before any model's own range."""
@@ -38,19 +38,19 @@ class Estimate:
 
 def check(
     job: JobLike, *, threads: int | None = None, memory: str | int = DEFAULT_MEMORY, progress: bool = False
-) -> Estimate:
+) -> RunEstimate:
     """Read a job and all of its layers, and raise the InputError that a run would. Nothing is written."""
     (executor, threads), memory_bytes = choose_executor("cpu", threads), parse_memory(memory)
     with collect_warnings() as warnings, confined():
         study = open_study(job, threads)
-        layout = Layout.of(study)
+        layout = StoreLayout.of(study)
         ready = prepare(study, layout, executor, memory_bytes, threads, progress)
         warn_of_memory(ready.resources.peak_bytes, memory_bytes)
     cells = math.prod(study.grid.shape)
     dominant_maps = sum(level.maps for level in study.job.outputs.area_disaggregation)
-    return Estimate(
+    return RunEstimate(
         cells,
-        ready.survey.usable,
+        ready.grid_summary.usable,
         total_rows(study) if ready.plan else 0,
         ready.resources.threads,
         ready.resources.peak_bytes,
@@ -60,7 +60,7 @@ def check(
     )
 
 
-def _output_bytes(layout: Layout, cells: int) -> float:
+def _output_bytes(layout: StoreLayout, cells: int) -> float:
     total, maps, exported = float(_SMALL_FILE_BYTES), layout.maps, geotiff_bands(layout)
     for name, variable in layout.variables.items():
         values = math.prod(layout.shape(name))

@@ -140,7 +140,7 @@ class Computation:
         target = study.job.sampling.target_relative_error
         if not (target and plan):
             return False
-        error = AreaCurves.estimate(plan, self._checkpoint.tally).worst_relative_error(study)
+        error = AreaCurves.estimate(plan, self._checkpoint.exceedances).worst_relative_error(study)
         if last and error is not None and error > target:
             log.warning(
                 f"sampling: the standard error is still {error:.1%} after all {self._checkpoint.rows:,} realizations, "

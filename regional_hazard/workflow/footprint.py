@@ -9,11 +9,11 @@ import numpy as np
 
 from regional_hazard.formats.gdal import GDAL_CACHE_BYTES
 from regional_hazard.formats.raster import BLOCK_CACHE_BYTES
-from regional_hazard.hazard.simulation.exceedance_sums import Tally
+from regional_hazard.hazard.simulation.exceedance_sums import ExceedanceSums
 from regional_hazard.hazard.simulation.simulator import SimulationPlan
 from regional_hazard.hazard.study.sequence import REPLICATES, ROW_GROUP
 from regional_hazard.hazard.study.study import Study
-from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.layout import StoreLayout
 
 _LIBRARY_BYTES = 240e6
 _DASK_BYTES = 60e6
@@ -21,10 +21,10 @@ _THREAD_BYTES = 30e6
 _RUPTURE_BYTES_PER_SOURCE = 5e6
 _MOST_RUPTURE_BYTES = 110e6
 _GROUND_BYTES_PER_CELL = 60
-_PANEL_BYTES_PER_CELL = 150
+_SAMPLE_BYTES_PER_CELL = 150
 _EXPORT_CELLS = 1024**2
 _EXPORT_BYTES_PER_VALUE = 20
-_TALLY_COPIES = 5
+_SUMS_COPIES = 5
 _SITE_TABLE_COPIES = 3
 _SITE_COPIES = 4
 _DISTANCE_BINS_PER_SOURCE = 4
@@ -45,7 +45,9 @@ class Footprint:
     shape: tuple[int, int]
 
     @classmethod
-    def of(cls, study: Study, layout: Layout, plan: SimulationPlan | None, is_remote: bool) -> "Footprint":
+    def of(
+        cls, study: Study, layout: StoreLayout, plan: SimulationPlan | None, is_remote: bool
+    ) -> "Footprint":
         """Without the plan, before there is one, what concerns the simulation is left out."""
         shape, cells = study.grid.shape, math.prod(study.grid.shape)
         layers = [math.prod(layout.shape(name)) for name in layout.maps]
@@ -55,21 +57,23 @@ class Footprint:
         held += _SITE_TABLE_COPIES * 8 * sum(math.prod(layout.shape(name)) for name in layout.site_tables)
         preparing = per_batch = 0.0
         if plan:
-            pools = _bytes(array for pool in plan.pools.values() for array in vars(pool.cells).values())
+            populations = _bytes(
+                array for population in plan.populations.values() for array in vars(population.cells).values()
+            )
             spectra = [
                 amplitude
                 for kind in ("shaking", "one_step", "scatter")
                 for _, amplitude in getattr(plan.spectra, kind)
             ]
-            tally, whole_tally = (
-                _bytes(vars(Tally.empty(study, *axes)).values()) for axes in ((), (REPLICATES,))
+            batch_sums, run_sums = (
+                _bytes(vars(ExceedanceSums.empty(study, *axes)).values()) for axes in ((), (REPLICATES,))
             )
-            held += pools + 2 * _bytes(spectra) + whole_tally
+            held += populations + 2 * _bytes(spectra) + run_sums
             torus = max((amplitude.size for amplitude in spectra), default=0)
             # Sorting the pools, fitting the spectra, and estimating from the sums or sending all to workers.
-            preparing = max(3 * pools, 24 * torus, _TALLY_COPIES * whole_tally)
-            preparing += 2 * (pools + _bytes(spectra)) * is_remote
-            per_batch = _batch_bytes(plan, len(spectra)) + 8 * torus + 3 * tally
+            preparing = max(3 * populations, 24 * torus, _SUMS_COPIES * run_sums)
+            preparing += 2 * (populations + _bytes(spectra)) * is_remote
+            per_batch = _batch_bytes(plan, len(spectra)) + 8 * torus + 3 * batch_sums
         return cls(
             int(held),
             int(preparing),
@@ -92,7 +96,7 @@ class Footprint:
         )
 
 
-def geotiff_bands(layout: Layout) -> dict[str, int]:
+def geotiff_bands(layout: StoreLayout) -> dict[str, int]:
     """For each map that is exported, the number of bands in one of its files."""
     bands = {}
     for name in layout.maps:
@@ -112,7 +116,7 @@ def _cache_bytes(study: Study, cells: int) -> float:
     return min(decoded, BLOCK_CACHE_BYTES) + min(decoded + 16 * cells, GDAL_CACHE_BYTES)
 
 
-def _site_bytes(study: Study, layout: Layout) -> float:
+def _site_bytes(study: Study, layout: StoreLayout) -> float:
     """A site's rates in the bins that hold earthquakes, and one level's in all bins, as the report draws it."""
     if not layout.by_site:
         return 0
@@ -130,4 +134,4 @@ def _batch_bytes(plan: SimulationPlan, fields: int) -> float:
     repeats = nested.displacement_maps if nested else 1
     row = 4 * plan.cells_per_map * (8 + 2 * len(study.motions) + 4 * repeats)
     row += 4 * study.lattice.size * (fields + len(plan.spectra.scatter) * repeats)
-    return ROW_GROUP * row + _PANEL_BYTES_PER_CELL * plan.cells_per_map * (1 + len(study.branch_grounds))
+    return ROW_GROUP * row + _SAMPLE_BYTES_PER_CELL * plan.cells_per_map * (1 + len(study.branch_grounds))

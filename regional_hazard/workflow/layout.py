@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from regional_hazard.formats.zarr_store import Variable
-from regional_hazard.hazard.curves.levels import Levels
+from regional_hazard.hazard.curves.levels import CurveLevels
 from regional_hazard.hazard.curves.one_earthquake import mapped_motions
 from regional_hazard.hazard.study.bins import DisaggregationBins
 from regional_hazard.hazard.study.names import shaking_name
@@ -24,12 +24,12 @@ def is_by_site(dims: Iterable[Any]) -> bool:
 
 
 @dataclass
-class Layout:
+class StoreLayout:
     coords: dict[str, tuple[Any, dict[str, Any]]] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, study: Study) -> "Layout":
+    def of(cls, study: Study) -> "StoreLayout":
         layout = cls()
         layout._add_ground(study)
         if study.models:
@@ -133,7 +133,7 @@ class Layout:
             quantities.append(("", "displacement", ("model",), "cm"))
         for measure, wanted in study.mapped_shaking.items():
             name = shaking_name(measure)
-            self._coord(name, Levels.of_shaking(measure, wanted).wanted, str(measure), measure.unit)
+            self._coord(name, CurveLevels.of_shaking(measure, wanted).wanted, str(measure), measure.unit)
             quantities.append((f"{name}_", name, (), measure.unit))
         for prefix, level, first, unit in quantities:
             word = self.coords[level][1]["long_name"]

@@ -12,14 +12,20 @@ import numpy as np
 from regional_hazard.formats.raster import Window, windows
 from regional_hazard.hazard.simulation.resolution import review_zones, with_enough_cells
 from regional_hazard.hazard.simulation.simulator import SimulationPlan
-from regional_hazard.hazard.simulation.zone_cells import Pool, PoolKey, cells_per_map, kept_shares, pool_tile
+from regional_hazard.hazard.simulation.zone_cells import (
+    ZoneCells,
+    ZoneKey,
+    cells_per_map,
+    kept_shares,
+    zone_cells_in_tile,
+)
 from regional_hazard.hazard.study.cells import Cells
-from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.study import Study, blaming
 from regional_hazard.workflow.executors.executors import Executor
 from regional_hazard.workflow.footprint import Footprint
-from regional_hazard.workflow.layout import Layout, simulates
+from regional_hazard.workflow.layout import StoreLayout, simulates
 from regional_hazard.workflow.progress import progress
 from regional_hazard.workflow.resources import Resources
 
@@ -28,7 +34,7 @@ from regional_hazard.workflow.resources import Resources
 class Preparation:
     """Once it exists, the job has no more errors to show."""
 
-    survey: Survey
+    grid_summary: GridSummary
     residuals: MotionResiduals
     plan: SimulationPlan | None
     footprint: Footprint
@@ -36,7 +42,12 @@ class Preparation:
 
 
 def prepare(
-    study: Study, layout: Layout, executor: Executor, memory_bytes: int, own_threads: int, show_progress: bool
+    study: Study,
+    layout: StoreLayout,
+    executor: Executor,
+    memory_bytes: int,
+    own_threads: int,
+    show_progress: bool,
 ) -> Preparation:
     def share(plan: SimulationPlan | None) -> tuple[Footprint, Resources]:
         footprint = Footprint.of(study, layout, plan, executor.is_remote)
@@ -49,27 +60,27 @@ def prepare(
     half = (memory_bytes + reading.held) // 2 if simulates(study) else memory_bytes
     resources = Resources.share(study, reading, half, executor.threads, executor.slots, own_threads)
     passes = executor, resources.tile_side, resources.threads, show_progress
-    survey = survey_ground(study, *passes)
+    grid_summary = summarise_grid(study, *passes)
     with blaming(study.job):
-        residuals = MotionResiduals.build(study, survey)
-    plan = plan_simulation(study, survey, residuals, *passes) if simulates(study) else None
-    return Preparation(survey, residuals, plan, *share(plan))
+        residuals = MotionResiduals.build(study, grid_summary)
+    plan = plan_simulation(study, grid_summary, residuals, *passes) if simulates(study) else None
+    return Preparation(grid_summary, residuals, plan, *share(plan))
 
 
-def survey_ground(
+def summarise_grid(
     study: Study, executor: Executor, tile_side: int, threads: int | None = None, show_progress: bool = False
-) -> Survey:
+) -> GridSummary:
     tiles = list(windows(study.grid.shape, tile_side))
-    results = executor.map(_survey, study, tiles, threads)
-    survey = reduce(operator.add, _followed("ground", results, len(tiles), show_progress))
+    results = executor.map(_summarise_tile, study, tiles, threads)
+    grid_summary = reduce(operator.add, _followed("ground", results, len(tiles), show_progress))
     with blaming(study.job):
-        survey.review(study)
-    return survey
+        grid_summary.review(study)
+    return grid_summary
 
 
 def plan_simulation(
     study: Study,
-    survey: Survey,
+    grid_summary: GridSummary,
     residuals: MotionResiduals,
     executor: Executor,
     tile_side: int,
@@ -77,14 +88,14 @@ def plan_simulation(
     show_progress: bool = False,
 ) -> SimulationPlan:
     tiles = list(windows(study.grid.shape, tile_side))
-    results = executor.map(_pool, (study, kept_shares(study, survey)), tiles, threads)
-    parts: dict[PoolKey, list[Cells]] = {}
+    results = executor.map(_gather_tile, (study, kept_shares(study, grid_summary)), tiles, threads)
+    parts: dict[ZoneKey, list[Cells]] = {}
     for found in _followed("cells ", results, len(tiles), show_progress):
         for key, cells in found.items():
             parts.setdefault(key, []).append(cells)
-    pools = {key: Pool.gather(parts.pop(key), cells_per_map(study)) for key in sorted(parts)}
+    populations = {key: ZoneCells.gather(parts.pop(key), cells_per_map(study)) for key in sorted(parts)}
     with blaming(study.job):
-        plan = with_enough_cells(SimulationPlan.build(study, residuals, pools))
+        plan = with_enough_cells(SimulationPlan.build(study, residuals, populations))
     review_zones(plan)
     return plan
 
@@ -96,10 +107,10 @@ def _followed(stage: str, results: Generator[tuple[Window, Any]], count: int, sh
             yield result
 
 
-def _survey(study: Study, window: Window) -> Survey:
+def _summarise_tile(study: Study, window: Window) -> GridSummary:
     with blaming(study.job):
-        return Survey.of_tile(study, window)
+        return GridSummary.of_tile(study, window)
 
 
-def _pool(shared: tuple[Study, np.ndarray], window: Window) -> dict[PoolKey, Cells]:
-    return pool_tile(*shared, window)
+def _gather_tile(shared: tuple[Study, np.ndarray], window: Window) -> dict[ZoneKey, Cells]:
+    return zone_cells_in_tile(*shared, window)

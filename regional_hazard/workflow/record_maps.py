@@ -27,7 +27,7 @@ from regional_hazard.records.cells import CellAnalysis
 from regional_hazard.records.components import choose
 from regional_hazard.records.reading import as_records, record_coordinates
 from regional_hazard.records.slopes import Slopes, question_scaling
-from regional_hazard.slopes.census import Census
+from regional_hazard.slopes.cell_counts import CellCounts
 from regional_hazard.slopes.ground import Ground
 from regional_hazard.slopes.status import Status
 from regional_hazard.workflow.notes import collect_warnings
@@ -192,13 +192,13 @@ class _Maps:
         )
 
     def write_status(self) -> None:
-        censuses: list[Census] = []
+        branch_counts: list[CellCounts] = []
         usable = 0
 
         def read(window: Window) -> np.ndarray:
             nonlocal usable
             tile = self._ground.read(window)
-            censuses.append(tile.census)
+            branch_counts.append(tile.cell_counts)
             usable += int(np.count_nonzero(tile.status == Status.USABLE))
             return tile.status
 
@@ -207,7 +207,7 @@ class _Maps:
             "flag_meanings": " ".join(code.name.lower() for code in Status),
         }
         self._write(_STATUS, ["status"], read, flags)
-        sum(censuses[1:], censuses[0]).warn()
+        sum(branch_counts[1:], branch_counts[0]).warn()
         if not usable:
             raise InputError("no cell can have a result: each is nodata or statically unstable")
 

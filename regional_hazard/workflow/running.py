@@ -15,7 +15,7 @@ from regional_hazard.formats.result import STORE, open_result
 from regional_hazard.formats.zarr_chunks import MapChunks, RowChunks
 from regional_hazard.formats.zarr_store import finish_store, write_array
 from regional_hazard.hazard.curves.named_sites import site_cell
-from regional_hazard.hazard.simulation.exceedance_sums import Tally
+from regional_hazard.hazard.simulation.exceedance_sums import ExceedanceSums
 from regional_hazard.hazard.study.study import Study, blaming
 from regional_hazard.job.job import Job
 from regional_hazard.job.load import JobLike, load_job
@@ -33,7 +33,7 @@ from regional_hazard.workflow.folder.resuming import (
     start_staging,
 )
 from regional_hazard.workflow.folder.staging import STAGED_STORE, complete_publishing, publish, spare_others
-from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.layout import StoreLayout
 from regional_hazard.workflow.notes import collect_warnings
 from regional_hazard.workflow.preparation import prepare
 from regional_hazard.workflow.resources import DEFAULT_MEMORY, confined, parse_memory, size_text
@@ -137,7 +137,7 @@ def _open_identified(job: JobLike, threads: int) -> tuple[Study, Identity]:
 def open_study(job: JobLike | Job, threads: int | None = None) -> Study:
     study = Study.build(job if isinstance(job, Job) else load_job(job), threads)
     with blaming(study.job):
-        Tally.empty(study)
+        ExceedanceSums.empty(study)
         for site in study.job.outputs.sites:
             site_cell(study, site)
     return study
@@ -159,7 +159,7 @@ def execute(
     options: Options,
     warnings: list[str],
 ) -> None:
-    layout = Layout.of(study)
+    layout = StoreLayout.of(study)
 
     def save(checkpoint: bytes) -> None:
         folder.confirm_lock()
@@ -181,7 +181,7 @@ def execute(
             maps = {name: (layout.shape(name), layout.variables[name].dtype) for name in layout.maps}
             work = Work(
                 study,
-                ready.survey,
+                ready.grid_summary,
                 ready.residuals,
                 ready.plan,
                 MapChunks(folder.url(STAGED_STORE), study.grid.shape, checkpoint.chunk_side, maps),
@@ -195,7 +195,9 @@ def execute(
 
         with _resumable(folder):
             values = site_places(study) | checkpoint.site_values
-            values |= area_values(ready.plan, ready.survey, checkpoint.tally) if ready.plan else {}
+            values |= (
+                area_values(ready.plan, ready.grid_summary, checkpoint.exceedances) if ready.plan else {}
+            )
             for name, array in values.items():
                 write_array(work.store, name, array)
             finish_store(work.store, attributes(work, identity, checkpoint, warnings))
@@ -233,7 +235,7 @@ def _export(
     with _local_staging(folder) as local:
         files = export_all(dataset, local, threads)
         if work.study.job.outputs.area_disaggregation:
-            files += export_dominant_maps(work.study, work.simulator, checkpoint.tally, local)
+            files += export_dominant_maps(work.study, work.simulator, checkpoint.exceedances, local)
         for name in [] if folder.is_local else files:
             folder.upload(local / name, folder.staged(name))
     return files

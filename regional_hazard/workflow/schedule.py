@@ -12,7 +12,7 @@ _FIRST_LOOK = 1024
 _VALUES_PER_SECOND = {"cpu": 3e7, "cuda": 2e9}
 _MOST_MAPS_PER_BATCH = 65_536
 
-Ranges = list[list[tuple[int, int]]]
+RowRanges = list[list[tuple[int, int]]]
 """For each replicate, sorted ranges of rows."""
 
 
@@ -43,7 +43,7 @@ def replicate_rows(study: Study, rows: int, replicate: int) -> int:
     )
 
 
-def overshoots(study: Study, rows: int, done: Ranges) -> bool:
+def overshoots(study: Study, rows: int, done: RowRanges) -> bool:
     """Whether any row that is done lies beyond the first `rows`."""
     return any(ranges and ranges[-1][1] > replicate_rows(study, rows, n) for n, ranges in enumerate(done))
 
@@ -57,7 +57,7 @@ def seconds_per_row(plan: SimulationPlan, backend: str) -> float:
     return max(values, 1) / _VALUES_PER_SECOND[backend]
 
 
-def batches(plan: SimulationPlan, backend: str, rows: int, done: Ranges) -> Iterator[Batch]:
+def batches(plan: SimulationPlan, backend: str, rows: int, done: RowRanges) -> Iterator[Batch]:
     """About a second's work each, so that little is lost to a kill."""
     study, nested = plan.study, plan.study.job.sampling.nested
     repeats = nested.displacement_maps if nested else 1

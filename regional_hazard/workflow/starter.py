@@ -35,7 +35,7 @@ def init(folder: str | os.PathLike[str]) -> Path:
         unit="m",
         dtype=np.float32,
         read_window=lambda window: heights_m[window],
-        tags={"source": "US Geological Survey, through the sample data of matplotlib"},
+        tags={"source": "US Geological GridSummary, through the sample data of matplotlib"},
     )
     job.write_bytes(resources.files(__package__).joinpath("starter_job.toml").read_bytes())
     return job

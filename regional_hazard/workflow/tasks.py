@@ -11,13 +11,13 @@ import numpy as np
 
 from regional_hazard.backends import select_backend
 from regional_hazard.formats.raster import Window
-from regional_hazard.formats.zarr_chunks import Chunks, MapChunks, Place, RowChunks, checksum
+from regional_hazard.formats.zarr_chunks import ChunkPlace, Chunks, MapChunks, RowChunks, checksum
 from regional_hazard.hazard.curves.long_term import LongTermHazard
 from regional_hazard.hazard.curves.named_sites import NamedSites
 from regional_hazard.hazard.curves.one_earthquake import OneEarthquake
 from regional_hazard.hazard.simulation.simulator import Batch, SimulationPlan, Simulator
 from regional_hazard.hazard.study.cells import Tile
-from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.stopwatch import Stopwatch
 from regional_hazard.hazard.study.study import Study
@@ -42,7 +42,7 @@ class Work:
     """Goes to each worker once. What it builds there for its own use is never sent back."""
 
     study: Study
-    survey: Survey
+    grid_summary: GridSummary
     residuals: MotionResiduals
     plan: SimulationPlan | None
     chunks: MapChunks
@@ -90,7 +90,7 @@ class Work:
     def _cell_hazard(self) -> LongTermHazard | OneEarthquake:
         if self.study.event:
             return self._once("hazard", lambda: OneEarthquake(self.study, self.residuals))
-        return self._once("hazard", lambda: LongTermHazard(self.study, self.survey, self.residuals))
+        return self._once("hazard", lambda: LongTermHazard(self.study, self.grid_summary, self.residuals))
 
     @property
     def _named_sites(self) -> NamedSites:
@@ -129,7 +129,7 @@ class Work:
                 if name not in ground
             }
             self._cell_hazard.fill(tile.cells, layers)
-        checksums: Counter[Place] = Counter()
+        checksums: Counter[ChunkPlace] = Counter()
         unwritten: Chunks = {}
         put = unwritten.update if self.sends_chunks else self.chunks.put
         with watch("writing"):

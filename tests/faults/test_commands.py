@@ -15,7 +15,7 @@ from regional_hazard import InputError, run
 from regional_hazard.formats.table import read_table
 from regional_hazard.report.paths import RelativePaths
 from regional_hazard.workflow.folder.identity import RunRecord
-from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.layout import StoreLayout
 from regional_hazard.workflow.results import exports
 from regional_hazard.workflow.running import open_study
 from tests import jobs
@@ -138,7 +138,7 @@ def test_the_files_foreseen_are_those_written(tmp_path, no_report, event):
     job = jobs.job(zones=zones, logic_tree={"fractiles": [0.5]}, outputs={"sites": [site]}, **event)
     run(job, tmp_path / "out")
     written = RunRecord.model_validate_json((tmp_path / "out/identity.json").read_text()).files
-    assert sorted(written) == sorted(exports.export_names(Layout.of(open_study(job))))
+    assert sorted(written) == sorted(exports.export_names(StoreLayout.of(open_study(job))))
 
 
 def test_paths_in_and_beside_the_job_s_folder_are_shown_from_it(tmp_path):

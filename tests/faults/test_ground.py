@@ -39,7 +39,7 @@ def real(shared, monkeypatch):
 
 def water_warnings(grid):
     tile = read_all(grid, STRENGTH)
-    return [words for _, words in tile.census.water_signs.doubts()]
+    return [words for _, words in tile.cell_counts.water_signs.doubts()]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from regional_hazard import InputError, Record, fit_simplified, predict, screen
 from regional_hazard.design.layer_response import equivalent_linear_peaks, linear_peaks
-from regional_hazard.design.simplified import KY_RATIOS, Points, fit_curves
+from regional_hazard.design.simplified import KY_RATIOS, CurvePoints, fit_curves
 from regional_hazard.records.batches import Runner
 from tests.displacement.commands import refusal, run
 from tests.fitting.synthetic import records, write_records
@@ -17,7 +17,7 @@ def points(n=6000):
     random = np.random.default_rng(3)
     period_ratio, ky_ratio = np.exp(random.uniform(-3, 2, n)), random.choice(KY_RATIOS, n)
     reduction = expit(-0.3 - 1.2 * np.log(period_ratio) + random.normal(0, 0.4, n))
-    return Points(period_ratio, reduction), Points(
+    return CurvePoints(period_ratio, reduction), CurvePoints(
         ky_ratio, np.exp(3.2 - 8 * ky_ratio + random.normal(0, 0.8, n))
     )
 
@@ -114,10 +114,10 @@ def test_bad_suites_are_refused(suite, layers, message):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda r, d: (Points(r.ratio**0.1, r.value), d), "Ts/Tm spans a factor of 1.6"),
-        (lambda r, d: (Points(r.ratio, 1 - r.value), d), "acceleration does not fall"),
-        (lambda r, d: (r, Points(1 - d.ratio, d.value)), "displacement does not fall"),
-        (lambda r, d: (r, Points(d.ratio, np.ones_like(d.value))), "all the same"),
+        (lambda r, d: (CurvePoints(r.ratio**0.1, r.value), d), "Ts/Tm spans a factor of 1.6"),
+        (lambda r, d: (CurvePoints(r.ratio, 1 - r.value), d), "acceleration does not fall"),
+        (lambda r, d: (r, CurvePoints(1 - d.ratio, d.value)), "displacement does not fall"),
+        (lambda r, d: (r, CurvePoints(d.ratio, np.ones_like(d.value))), "all the same"),
     ],
 )
 def test_degenerate_points_are_refused(spoil, message):

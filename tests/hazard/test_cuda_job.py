@@ -74,7 +74,7 @@ def test_a_batch_costs_a_fixed_number_of_launches_and_moves_no_map(stand_in):
     few, many = counted(32 * 4), counted(32 * 24)
     batches, more_maps = 32, 32 * 20
     assert few["launches"] == many["launches"]
-    # Five for each of two measures, less one since PGA takes its field as it is; two to steer the fields;
+    # Five for each of two measures, less one since PGA takes its field as it is; two to condition the fields;
     # and distances, scatter, displacement and counting.
     assert few["launches"] // batches == 15
     assert few["downloads"] == many["downloads"]

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from regional_hazard.backends import CpuBackend
-from regional_hazard.hazard.simulation.mean_conditioning import RegionalMean, Steering
+from regional_hazard.hazard.simulation.mean_conditioning import MeanConditioning, RegionalMean
 from regional_hazard.job.shaking import CorrelationSection
 from regional_hazard.shaking.correlation import Correlation
 from regional_hazard.shaking.embedding import embed
@@ -92,16 +92,16 @@ def test_the_fused_transform_equals_numpy(torus, shape):
     np.testing.assert_allclose(real + 1j * imaginary, expected, atol=1e-5)
 
 
-def test_steering_sets_the_mean_and_leaves_the_law_of_the_fields():
+def test_conditioning_sets_the_mean_and_leaves_the_law_of_the_fields():
     lattice, count, rng = Lattice(0, 0, 1, 1, 4, 5), 60_000, np.random.default_rng(0)
     amplitudes = embed(lattice, [4, 9]).amplitudes
     spectra = [(8, amplitudes[4]), (8, amplitudes[9]), (9, amplitudes[9])]
     mean = RegionalMean.build(lattice, spectra, np.array([0, 7, 18]), rng.uniform(0, 1, (3, 3)))
     fields = np.array([draw(lattice, amplitude, count, stream) for stream, amplitude in spectra], np.float32)
-    steered, wanted = fields.copy(), rng.standard_normal(count)
-    Steering(CPU, mean).apply(steered, wanted)
+    conditioned, wanted = fields.copy(), rng.standard_normal(count)
+    MeanConditioning(CPU, mean).apply(conditioned, wanted)
     np.testing.assert_allclose(
-        np.einsum("fk,frk->r", mean.weights, steered[:, :, mean.nodes]), wanted, atol=1e-5
+        np.einsum("fk,frk->r", mean.weights, conditioned[:, :, mean.nodes]), wanted, atol=1e-5
     )
-    before, after = (np.cov(values.swapaxes(1, 2).reshape(-1, count)) for values in (fields, steered))
+    before, after = (np.cov(values.swapaxes(1, 2).reshape(-1, count)) for values in (fields, conditioned))
     np.testing.assert_allclose(after, before, atol=0.025)

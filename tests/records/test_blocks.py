@@ -8,7 +8,7 @@ from scipy import signal
 from regional_hazard import InputError, Record, read_records
 from regional_hazard.backends import CpuBackend
 from regional_hazard.records import divergence
-from regional_hazard.records.batches import COUPLED, Motion, Runner
+from regional_hazard.records.batches import COUPLED, Runner, SampledRecord
 from regional_hazard.records.blocks import slide
 from regional_hazard.records.cases import run_cases
 from regional_hazard.records.slopes import Slopes
@@ -174,7 +174,7 @@ def test_stiff_lightly_damped_masses_never_diverge(shared):
     found, fine = slides.displacement_cm, slide(records, slopes, "coupled", max_step_s=0.0005).displacement_cm
     dt_s = np.array([[record.dt_s] for record in records])
     unguarded = Runner().run(
-        COUPLED, [Motion(record) for record in records], [ky_g, 2 * np.pi * dt_s / period_s, damping]
+        COUPLED, [SampledRecord(record) for record in records], [ky_g, 2 * np.pi * dt_s / period_s, damping]
     )
     assert (~(unguarded[0] * dt_s**2 * G_CM_S2 < 100 * fine + 100)).sum() > 20
     error = np.abs(found - fine) / np.maximum(fine, 1)
@@ -184,7 +184,7 @@ def test_stiff_lightly_damped_masses_never_diverge(shared):
 def test_the_energy_balance_alone_catches_divergence():
     record, period_s = shaking(0, 1000, 0.02), np.geomspace(0.03, 0.3, 60)
     raw = Runner().run(
-        COUPLED, [Motion(record)], [np.array(0.05), 2 * np.pi * 0.02 / period_s, np.array(0.01)]
+        COUPLED, [SampledRecord(record)], [np.array(0.05), 2 * np.pi * 0.02 / period_s, np.array(0.01)]
     )
     fine = slide(
         [record], Slopes(ky_g=0.05, period_s=period_s, damping_ratio=0.01), "coupled", max_step_s=2e-4
@@ -194,7 +194,7 @@ def test_the_energy_balance_alone_catches_divergence():
 
 
 def test_the_coupled_scheme_balances_energy_at_fine_steps():
-    motion = Motion(shaking(), 20)
+    motion = SampledRecord(shaking(), 20)
     results = Runner().run(
         COUPLED,
         [motion],

@@ -9,7 +9,7 @@ from regional_hazard import InputError, Record, newmark, predict, read_records
 from regional_hazard.displacement.evaluate import evaluate
 from regional_hazard.records import tabulation
 from regional_hazard.records.suite import suite_model
-from regional_hazard.records.tabulation import Periods
+from regional_hazard.records.tabulation import SlopePeriods
 from tests.records.motions import shaking, suite
 from tests.records.suites import write_suite
 
@@ -50,8 +50,8 @@ def test_real_records_are_tabulated_within_one_percent(shared):
 @pytest.mark.parametrize(
     ("method", "periods"),
     [
-        ("decoupled", Periods((0.3, 0.36), is_range=True, has_rigid=False)),
-        ("coupled", Periods((0.3, 0.8), has_rigid=False)),
+        ("decoupled", SlopePeriods((0.3, 0.36), is_range=True, has_rigid=False)),
+        ("coupled", SlopePeriods((0.3, 0.8), has_rigid=False)),
     ],
 )
 def test_flexible_masses_are_tabulated_within_one_percent(tmp_path, method, periods):

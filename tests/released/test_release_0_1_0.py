@@ -39,7 +39,7 @@ def test_its_checkpoint_opens_whole(stored):
     checkpoint = Checkpoint.from_bytes((stored / "checkpoint.npz").read_bytes())
     assert checkpoint.rows == 512
     with np.load(stored / "checkpoint.npz") as arrays:
-        np.testing.assert_array_equal(checkpoint.tally.sums, arrays["sums"])
+        np.testing.assert_array_equal(checkpoint.exceedances.sums, arrays["sums"])
 
 
 def test_its_job_gives_every_variable_again_and_spares_the_old_result(stored):

@@ -47,7 +47,7 @@ def test_dry_sand_fails_at_its_friction_angle_and_floors_are_counted(tmp_path, c
     expected = np.sin(np.radians(30 - angles)) / np.cos(np.radians(30))
     np.testing.assert_allclose(tile.critical_acceleration_g, expected, atol=2e-7)
     assert tile.status.tolist() == [[0, 0, 0, 1, 1]]
-    tile.census.warn()
+    tile.cell_counts.warn()
     assert "2 of 5 cells (40 %) are statically unstable" in caplog.text
 
     floored = read_all({}, {**slopes, "min_factor_of_safety": 1.01})
@@ -55,7 +55,7 @@ def test_dry_sand_fails_at_its_friction_angle_and_floors_are_counted(tmp_path, c
         floored.critical_acceleration_g[0, 2:], 0.01 * np.sin(np.radians(angles[0, 2:])), 1e-5
     )
     assert not floored.status.any()
-    counts = floored.census.as_dict()["layers"]["slopes.min_factor_of_safety"]
+    counts = floored.cell_counts.as_dict()["layers"]["slopes.min_factor_of_safety"]
     assert counts == {"raised": 3, "unstable_before_floor": 2}
 
 
@@ -82,13 +82,13 @@ def test_a_branch_changes_the_slopes_and_leaves_the_original():
 def test_implausible_units_are_warned_of(tmp_path, caplog, key, value, hint):
     for layer in (value, write_raster(tmp_path / "a.tif", np.full((20, 20), float(value)))):
         caplog.clear()
-        read_all(plain_grid(), {**SLOPING, key: layer}).census.warn()
+        read_all(plain_grid(), {**SLOPING, key: layer}).cell_counts.warn()
         assert f"slopes.{key}" in caplog.text
         assert hint in caplog.text
 
 
 def test_plausible_ground_draws_no_warning(caplog):
-    read_all(plain_grid(), {**SLOPING, "vs30_m_s": 400}).census.warn()
+    read_all(plain_grid(), {**SLOPING, "vs30_m_s": 400}).cell_counts.warn()
     assert not caplog.text
 
 

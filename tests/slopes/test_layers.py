@@ -137,16 +137,16 @@ def test_a_cell_has_the_same_bits_in_any_window_thread_or_process(tmp_path, grid
         ]
         return np.stack(
             [*arrays, *ground.grid.positions_km(window), ground.grid.cell_areas_m2(window)]
-        ), tile.census
+        ), tile.cell_counts
 
-    whole, census = everything(ground, ground.grid.window)
+    whole, cell_counts = everything(ground, ground.grid.window)
     parts = list(windows(ground.grid.shape, 37))
     with ThreadPoolExecutor(2) as pool:
         results = list(pool.map(lambda window: everything(copy, window), parts))
     for window, (part, _) in zip(parts, results, strict=True):
         np.testing.assert_array_equal(part, whole[(slice(None), *window)])
-    assert sum(part for _, part in results) == census
-    assert 0.3 < census.usable / census.cells < 1
+    assert sum(part for _, part in results) == cell_counts
+    assert 0.3 < cell_counts.usable / cell_counts.cells < 1
 
 
 def test_gaps_partial_cover_and_impossible_values_are_told_apart(tmp_path, caplog):
@@ -154,17 +154,17 @@ def test_gaps_partial_cover_and_impossible_values_are_told_apart(tmp_path, caplo
     values[0, 0], values[5, 2] = np.nan, 50
     path = write_raster(tmp_path / "m.tif", values, north_up(size=20))
     tile = read_all(plain_grid(), {**STRENGTH, "slope_deg": 20, "saturation": path})
-    assert tile.census.as_dict()["layers"] == {
+    assert tile.cell_counts.as_dict()["layers"] == {
         "slopes.saturation": {"nodata": 4, "impossible": 4, "not_covered": 200}
     }
     assert list(tile.status[[0, 10, 0], [0, 4, 10]]) == [Status.NODATA, Status.IMPOSSIBLE, Status.NOT_COVERED]
     np.testing.assert_array_equal(np.isnan(tile.critical_acceleration_g), tile.status > 0)
     assert np.nanmin(tile.critical_acceleration_g) == np.nanmax(tile.critical_acceleration_g)
-    tile.census.warn()
+    tile.cell_counts.warn()
     assert "slopes.saturation: 200 of 400 cells (50 %) are beyond its cover" in caplog.text
 
     filled = read_all(plain_grid(), {**STRENGTH, "slope_deg": 20, "saturation": {"path": path, "fill": 1}})
-    assert filled.census.as_dict()["layers"] == {"slopes.saturation": {"filled": 204, "impossible": 4}}
+    assert filled.cell_counts.as_dict()["layers"] == {"slopes.saturation": {"filled": 204, "impossible": 4}}
 
 
 def test_bands_and_variables_are_chosen_not_assumed(tmp_path):
@@ -254,7 +254,7 @@ class TestGeology:
             tile = self.read(tmp_path, geology)
             np.testing.assert_array_equal(tile.critical_acceleration_g, expected)
             assert tile.vs30_m_s[0, 12] == 700
-            assert tile.census.as_dict()["layers"] == {"slopes.geology": {"nodata": 100}}
+            assert tile.cell_counts.as_dict()["layers"] == {"slopes.geology": {"nodata": 100}}
 
     def test_a_unit_missing_from_the_table_is_named(self, tmp_path):
         for geology in self.maps(tmp_path, [7, 8, 3]):

@@ -212,7 +212,7 @@ def test_a_void_is_flagged_and_spoils_no_neighbour(tmp_path, caplog, resampled, 
     assert np.count_nonzero(tile.status) == np.count_nonzero(tile.status == status) == cells
     assert np.isnan(tile.critical_acceleration_g).sum() == cells
     np.testing.assert_allclose(tile.slope_deg[tile.status == 0], PLANE_DEG, atol=2e-3)
-    tile.census.warn()
+    tile.cell_counts.warn()
     assert f"grid.dem: {cells} of" in caplog.text
 
 
@@ -254,7 +254,7 @@ def test_tiles_of_two_resolutions_share_the_finer_grid(tmp_path):
 def test_a_missing_tile_is_not_covered(tmp_path):
     places = north_up(), north_up(WEST + 400, NORTH - 300)
     tile = read_all({"dem": [write_raster(tmp_path / f"{t.c}.tif", plane(t), t) for t in places]})
-    assert tile.census.as_dict()["layers"] == {"grid.dem": {"not_covered": 2400}}
+    assert tile.cell_counts.as_dict()["layers"] == {"grid.dem": {"not_covered": 2400}}
 
 
 def test_a_slope_raster_replaces_the_dem(tmp_path):

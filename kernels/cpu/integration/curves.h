@@ -5,7 +5,7 @@
 
 namespace rh {
 
-// Where the cells of a block lie in a table over (node row, node column, Vs30 rung, ky rung), as fractional indices.
+// Where the cells of a block lie in a table over (node row, node column, Vs30 node, ky node), as fractional indices.
 struct TablePositions {
     i64 rows, cols;
     const float *row, *col;  // [rows], [cols]

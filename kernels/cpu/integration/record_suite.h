@@ -36,7 +36,7 @@ class SuiteCurves {
 
     void add(const std::vector<Component>& components, float ky_g, float period_s, const float* ln_thresholds, float* curve) {
         if (ky_g != ky_g_ || period_s != period_s_ || ln_thresholds != ln_thresholds_) {
-            ky_g_ = ky_g, period_s_ = period_s, ln_thresholds_ = ln_thresholds, rung_ = suite_.rungs(period_s);
+            ky_g_ = ky_g, period_s_ = period_s, ln_thresholds_ = ln_thresholds, period_ = suite_.between_periods(period_s);
             std::fill(solved_.begin(), solved_.end(), 0);
             const float ln_ky = rh::log(ky_g);
             for (i64 k = 0; k < thresholds_; ++k) target_[k] = rh::exp(0.5f * (ln_thresholds[k] - ln_ky));
@@ -69,7 +69,7 @@ class SuiteCurves {
         if (solved_[member]) return level;
         solved_[member] = 1;
         const Suite suite = suite_;
-        const Between rung = rung_;
+        const Between period = period_;
         const float* target = target_.data();
         const i64 n = thresholds_;
         const i32 last = suite.nodes - 1;
@@ -77,12 +77,12 @@ class SuiteCurves {
         std::fill_n(node, n, 0);
         for (i32 left = suite.nodes; left > 1; left -= left / 2) {
 #pragma omp simd
-            for (i64 k = 0; k < n; ++k) node[k] += suite.root(member, rung, node[k] + left / 2) <= target[k] ? left / 2 : 0;
+            for (i64 k = 0; k < n; ++k) node[k] += suite.root(member, period, node[k] + left / 2) <= target[k] ? left / 2 : 0;
         }
-        const float onset = rh::log(ky_g_) - suite.ln_gain(member, rung);
+        const float onset = rh::log(ky_g_) - suite.ln_gain(member, period);
 #pragma omp simd
         for (i64 k = 0; k < n; ++k) {
-            const float below = suite.root(member, rung, node[k]), above = suite.root(member, rung, min(node[k] + 1, last));
+            const float below = suite.root(member, period, node[k]), above = suite.root(member, period, min(node[k] + 1, last));
             const float inside = suite.ln_excess_at(float(node[k]) + (target[k] - below) / max(above - below, 1e-20f));
             const float beyond = suite.ln_excess_at(float(last)) + 2.0f * (rh::log(target[k]) - rh::log(below));
             level[k] = onset + pick(node[k] < last, inside, beyond);
@@ -101,7 +101,7 @@ class SuiteCurves {
     std::vector<std::size_t> ends_;
     float ky_g_ = 0.0f, period_s_ = 0.0f;
     const float* ln_thresholds_ = nullptr;
-    Between rung_{};
+    Between period_{};
 };
 
 }  // namespace rh

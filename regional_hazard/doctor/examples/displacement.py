@@ -8,7 +8,7 @@ from regional_hazard.displacement.evaluate import pack_cases
 from regional_hazard.displacement.fitted import QUADRATIC_TERMS, quadratic_coefficients
 from regional_hazard.displacement.model import PGA, DisplacementModel
 from regional_hazard.displacement.simplified import Curves
-from regional_hazard.displacement.suite import Earthquakes, SlipTable, SuiteModel
+from regional_hazard.displacement.suite import RecordEarthquakes, SlipTable, SuiteModel
 from regional_hazard.doctor.examples import Example
 
 _CASES = 301
@@ -20,7 +20,7 @@ def sample_suite(periods_s: list[float]) -> SuiteModel:
     random, shape = np.random.default_rng(5), (7, len(periods_s))
     roots = random.uniform(1, 3, (*shape, 1)) * np.expm1(SlipTable.ln_excess(np.arange(33), 33) / 2)
     table = SlipTable(np.array(periods_s), random.uniform(0, 0.04, shape), roots)
-    lists = Earthquakes(random.uniform(5, 8, 7), random.uniform(0, 60, 7)).nearest(3)
+    lists = RecordEarthquakes(random.uniform(5, 8, 7), random.uniform(0, 60, 7)).nearest(3)
     return SuiteModel("", "", "", "", table.formula_name, needs=(PGA,), packed=table.pack(lists))
 
 

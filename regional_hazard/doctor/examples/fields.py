@@ -1,4 +1,4 @@
-"""Launches of the kernels that draw and steer fields."""
+"""Launches of the kernels that draw and condition fields."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def examples() -> list[Example]:
     sampled = (3, np.array([12, 0, 5], np.int32), weights)
     return [
         Example("fields.mean_gap", len(gaps), (*maps.shape, *sampled, maps, gaps), 1e-5, 1e-5),
-        Example("fields.steer", maps.size, (*maps.shape, maps[:, 0].copy(), gaps, maps), 1e-5, 1e-5),
+        Example("fields.condition", maps.size, (*maps.shape, maps[:, 0].copy(), gaps, maps), 1e-5, 1e-5),
         Example("fields.spectrum", spectrum.size // 8, (*numbering, *torus, amplitude, spectrum), 1e-5, 1e-5),
         Example("fields.crop", fields.size // 2, (pairs, *torus, *lattice, transformed, fields), 0, 0),
     ]

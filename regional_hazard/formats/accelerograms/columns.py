@@ -26,7 +26,7 @@ _BLANK_ROW = re.compile(r'[\s",;|]*')
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class SampleColumns:
     header: list[str]
     """The lines above the numbers that are not blank."""
     delimiter: str | None
@@ -52,7 +52,7 @@ def first_numeric_row(lines: list[str]) -> int | None:
     return next((at for at, line in enumerate(short) if _NUMERIC_ROW.fullmatch(line)), None)
 
 
-def read_columns(path: Path, lines: list[str]) -> Columns:
+def read_columns(path: Path, lines: list[str]) -> SampleColumns:
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
         raise InputError(
             f"{path} has a line of over {MAX_LINE_CHARACTERS:,} characters; put each sample on its own"
@@ -76,7 +76,9 @@ def read_columns(path: Path, lines: list[str]) -> Columns:
     if values is None:
         table = _irregular(path, lines, first, header, delimiter)
     else:
-        table = Columns(header, delimiter, values, range(first + 1, last + 1), list(range(values.shape[1])))
+        table = SampleColumns(
+            header, delimiter, values, range(first + 1, last + 1), list(range(values.shape[1]))
+        )
     sizes = np.abs(table.values[:, -1])
     if table.lines[-1] == len(lines) and sizes.size > 10 and sizes[-1] > 2 * sizes[:-1].max():
         log.warning(
@@ -98,7 +100,9 @@ def _regular(rows: list[str], delimiter: str | None) -> np.ndarray | None:
     return values if len(values) == len(rows) and np.isfinite(values).all() else None
 
 
-def _irregular(path: Path, lines: list[str], first: int, header: list[str], delimiter: str | None) -> Columns:
+def _irregular(
+    path: Path, lines: list[str], first: int, header: list[str], delimiter: str | None
+) -> SampleColumns:
     rows, numbers = _body(path, lines, first)
     cells = [split(row, delimiter) for row in rows]
     width = len(cells[0])
@@ -117,7 +121,7 @@ def _irregular(path: Path, lines: list[str], first: int, header: list[str], deli
     values = plain_numbers(flat)
     if values is None:
         values = _written_numbers(path, flat, np.repeat(numbers, len(positions)))
-    return Columns(header, delimiter, values.reshape(len(rows), len(positions)), numbers, positions)
+    return SampleColumns(header, delimiter, values.reshape(len(rows), len(positions)), numbers, positions)
 
 
 def _body(path: Path, lines: list[str], first: int) -> tuple[list[str], list[int]]:

@@ -12,7 +12,12 @@ import numpy as np
 from regional_hazard.errors import InputError, log
 from regional_hazard.formats.accelerograms import statements
 from regional_hazard.formats.accelerograms.channel import Channel, not_acceleration
-from regional_hazard.formats.accelerograms.columns import Columns, first_numeric_row, read_columns, split
+from regional_hazard.formats.accelerograms.columns import (
+    SampleColumns,
+    first_numeric_row,
+    read_columns,
+    split,
+)
 from regional_hazard.formats.accelerograms.fields import check_count
 from regional_hazard.formats.accelerograms.record import names_vertical
 from regional_hazard.formats.accelerograms.statements import FACTOR, PEAK, Units
@@ -85,7 +90,7 @@ def _is_component(name: str) -> bool:
     return bool(_HORIZONTAL.match(name)) or names_vertical(name)
 
 
-def _columns(path: Path, table: Columns) -> tuple[float | None, list[tuple[str, np.ndarray]]]:
+def _columns(path: Path, table: SampleColumns) -> tuple[float | None, list[tuple[str, np.ndarray]]]:
     """The step of any column of times, and each column of acceleration with its name."""
     width, names = table.values.shape[1], _names(table)
     if width > 2 and not any(names):
@@ -107,7 +112,7 @@ def _columns(path: Path, table: Columns) -> tuple[float | None, list[tuple[str, 
     return dt_s, [(names[k], table.values[:, k]) for k in wanted if k not in others]
 
 
-def _time_column(path: Path, table: Columns, names: list[str]) -> int | None:
+def _time_column(path: Path, table: SampleColumns, names: list[str]) -> int | None:
     """Or one that numbers the samples, in the place of times."""
     are_components = all(map(_is_component, names[1:]))
     for k, name in enumerate(names):
@@ -121,7 +126,7 @@ def _counts_up(values: np.ndarray) -> bool:
     return bool((values == np.round(values)).all() and (np.diff(values) > 0).all())
 
 
-def _names(table: Columns) -> list[str]:
+def _names(table: SampleColumns) -> list[str]:
     """From the last line of the header, or from the last two where the last has only units."""
 
     def cells(line: str) -> list[str]:
@@ -174,7 +179,7 @@ def _quantity(path: Path, name: str) -> str | None:
     return next(filter(None, map(other_quantity, _unit_texts(name))), None)
 
 
-def _column_step(path: Path, table: Columns, column: int, name: str) -> float | None:
+def _column_step(path: Path, table: SampleColumns, column: int, name: str) -> float | None:
     """None where the column only numbers the samples."""
     times = table.values[:, column]
     if times.size < 2 or ((np.diff(times) == 1).all() and not _TIME.match(name)):

@@ -7,17 +7,17 @@ import numpy as np
 
 from regional_hazard.backends import CpuBackend
 from regional_hazard.backends.cpu import aligned_floats
-from regional_hazard.hazard.curves.integration import Integrator, Quantity, Slopes, SourceRuptures
+from regional_hazard.hazard.curves.integration import CurveKey, Integrator, SiteSlopes, SourceRuptures
 from regional_hazard.hazard.curves.stencil import Stencil
 from regional_hazard.hazard.study.cells import Cells
-from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.study import Study
 
 _SMALLEST_RATE = 1e-20
 _SITES_AT_ONCE = 256
-_RUNGS_PER_INTEGRAL = 3
+_NODES_PER_INTEGRAL = 3
 # Closer where curves bend most. Interpolating ln rate between them errs by well under 1 %.
-_KY_RUNGS_G = np.exp(
+_KY_NODES_G = np.exp(
     np.concatenate(
         [
             np.arange(-23, -9, 1.0),
@@ -27,12 +27,12 @@ _KY_RUNGS_G = np.exp(
         ]
     )
 )
-_VS30_RUNGS_M_S = np.exp(np.arange(3, 9, 0.08))
+_VS30_NODES_M_S = np.exp(np.arange(3, 9, 0.08))
 
 
 @dataclass(frozen=True)
-class Ladders:
-    """A layer with few values is its own ladder, and is then not interpolated at all."""
+class TableAxes:
+    """A layer with few values is its own axis, and is then not interpolated at all."""
 
     vs30_m_s: np.ndarray
     ky_g: list[np.ndarray]
@@ -40,37 +40,37 @@ class Ladders:
     stencils: list[Stencil]
 
     @classmethod
-    def build(cls, study: Study, survey: Survey, integrator: Integrator) -> "Ladders":
-        vs30 = survey.vs30_m_s.values
-        if not survey.vs30_m_s.complete:
+    def build(cls, study: Study, grid_summary: GridSummary, integrator: Integrator) -> "TableAxes":
+        vs30 = grid_summary.vs30_m_s.values
+        if not grid_summary.vs30_m_s.complete:
             jumps = np.array(study.choice.vs30_breaks_m_s, np.float32)
             sides = [np.nextafter(jumps, np.float32(0)), jumps, np.nextafter(jumps, np.float32(np.inf))]
-            vs30 = _between(vs30, _VS30_RUNGS_M_S, *sides)
+            vs30 = _between(vs30, _VS30_NODES_M_S, *sides)
         ky_g, stencils = [], []
         for model, quadrature in zip(study.models, integrator.quadratures, strict=True):
-            limits = np.array(model.coverage.limits_g or [], np.float32)
-            rungs = survey.ky_g.values
-            if not survey.ky_g.complete:
-                rungs = _between(rungs, _KY_RUNGS_G, np.array(model.model.ky_kinks_g), limits)
-            rungs = model.coverage.apply(rungs)
-            ky_g.append(np.unique(rungs[np.isfinite(rungs)]))
+            limits = np.array(model.ky_range.limits_g or [], np.float32)
+            nodes = grid_summary.ky_g.values
+            if not grid_summary.ky_g.complete:
+                nodes = _between(nodes, _KY_NODES_G, np.array(model.model.ky_kinks_g), limits)
+            nodes = model.ky_range.apply(nodes)
+            ky_g.append(np.unique(nodes[np.isfinite(nodes)]))
             rough = model.model.ky_kinks_g or quadrature.without_scatter or integrator.refinement > 1
             stencils.append(
-                Stencil.over(ky_g[-1], 1 if rough or survey.ky_g.complete else _RUNGS_PER_INTEGRAL)
+                Stencil.over(ky_g[-1], 1 if rough or grid_summary.ky_g.complete else _NODES_PER_INTEGRAL)
             )
         return cls(vs30 if len(vs30) else np.ones(1, np.float32), ky_g, stencils)
 
 
 def _between(ends: np.ndarray, *candidates: np.ndarray) -> np.ndarray:
-    rungs = np.concatenate([ends, *candidates]).astype(np.float32)
-    return np.unique(rungs[(rungs >= ends[0]) & (rungs <= ends[-1])])
+    nodes = np.concatenate([ends, *candidates]).astype(np.float32)
+    return np.unique(nodes[(nodes >= ends[0]) & (nodes <= ends[-1])])
 
 
-def _positions(rungs: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Fractional rungs; NaN for NaN."""
-    if len(rungs) < 2:
+def _positions(nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Fractional indices of nodes; NaN for NaN."""
+    if len(nodes) < 2:
         return np.where(np.isnan(values), np.float32(np.nan), np.float32(0))
-    return np.interp(values, rungs, np.arange(len(rungs))).astype(np.float32)
+    return np.interp(values, nodes, np.arange(len(nodes))).astype(np.float32)
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
@@ -88,7 +88,7 @@ class BlockTable:
         self,
         study: Study,
         integrator: Integrator,
-        ladders: Ladders,
+        axes: TableAxes,
         block: Cells,
         node_counts: Sequence[int],
         sources: Sequence[SourceRuptures],
@@ -103,21 +103,21 @@ class BlockTable:
             _positions(at, np.arange(side)) for at, side in zip(nodes, shape, strict=True)
         )
         vs30 = np.zeros(shape, np.float32)
-        if len(ladders.vs30_m_s) > 1 and block.vs30_m_s is not None:
-            vs30 = np.nan_to_num(_positions(ladders.vs30_m_s, block.vs30_m_s))
+        if len(axes.vs30_m_s) > 1 and block.vs30_m_s is not None:
+            vs30 = np.nan_to_num(_positions(axes.vs30_m_s, block.vs30_m_s))
         first_vs30 = int(vs30.min())
         self._vs30 = vs30 - np.float32(first_vs30)
         site_shape = (*node_counts, int(np.ceil(self._vs30.max())) + 1)
 
-        self._ky: dict[Quantity, list[np.ndarray]] = {
-            number: [_positions(np.log(rungs), np.log(model.coverage.apply(branch))) for branch in block.ky_g]
-            for number, (model, rungs) in enumerate(zip(study.models, ladders.ky_g, strict=True))
+        self._ky: dict[CurveKey, list[np.ndarray]] = {
+            number: [_positions(np.log(nodes), np.log(model.ky_range.apply(branch))) for branch in block.ky_g]
+            for number, (model, nodes) in enumerate(zip(study.models, axes.ky_g, strict=True))
         }
         for measure in study.mapped_shaking:
             self._ky[measure] = [np.where(block.has_site, np.float32(0), np.float32(np.nan))]
         needed = {
             quantity: self._mark(
-                (*site_shape, len(ladders.ky_g[quantity]) if isinstance(quantity, int) else 1), branches
+                (*site_shape, len(axes.ky_g[quantity]) if isinstance(quantity, int) else 1), branches
             )
             for quantity, branches in self._ky.items()
         }
@@ -128,27 +128,27 @@ class BlockTable:
             q: np.cumsum(marks, dtype=np.int32).reshape(marks.shape) - 1 for q, marks in needed.items()
         }
 
-        row, col, rung = np.nonzero(is_site)
+        row, col, vs30_node = np.nonzero(is_site)
         sites = _with_constant_ground(block.take(nodes[0][row], nodes[1][col]), block)
         if block.vs30_m_s is not None:
-            sites = replace(sites, vs30_m_s=ladders.vs30_m_s[first_vs30 + rung])
-        parts: dict[Quantity, list[np.ndarray]] = {quantity: [] for quantity in self._ky}
+            sites = replace(sites, vs30_m_s=axes.vs30_m_s[first_vs30 + vs30_node])
+        parts: dict[CurveKey, list[np.ndarray]] = {quantity: [] for quantity in self._ky}
         for start in range(0, len(sites), _SITES_AT_ONCE):
             some = slice(start, start + _SITES_AT_ONCE)
-            wanted = [needed[model][row[some], col[some], rung[some]] for model in range(len(study.models))]
+            wanted = [
+                needed[model][row[some], col[some], vs30_node[some]] for model in range(len(study.models))
+            ]
             integrated = [
-                stencil.supports(marks) for stencil, marks in zip(ladders.stencils, wanted, strict=True)
+                stencil.supports(marks) for stencil, marks in zip(axes.stencils, wanted, strict=True)
             ]
             slopes = [
-                Slopes(np.append(0, np.cumsum(marks.sum(axis=1))), rungs[np.nonzero(marks)[1]])
-                for rungs, marks in zip(ladders.ky_g, integrated, strict=True)
+                SiteSlopes(np.append(0, np.cumsum(marks.sum(axis=1))), nodes[np.nonzero(marks)[1]])
+                for nodes, marks in zip(axes.ky_g, integrated, strict=True)
             ]
             for quantity, rates in integrator.curves(sites.take(some), slopes, sources).items():
                 ln_rates = np.log(np.maximum(rates, _SMALLEST_RATE))
                 if isinstance(quantity, int):
-                    ln_rates = ladders.stencils[quantity].fill(
-                        ln_rates, integrated[quantity], wanted[quantity]
-                    )
+                    ln_rates = axes.stencils[quantity].fill(ln_rates, integrated[quantity], wanted[quantity])
                 parts[quantity].append(ln_rates)
         self._ln_rates = {quantity: _joined(found) for quantity, found in parts.items()}
 
@@ -159,7 +159,7 @@ class BlockTable:
             self._backend.launch("integration.mark", ky.size, *cells, needed)
         return needed > 0
 
-    def curves(self, rows: slice) -> dict[Quantity, np.ndarray]:
+    def curves(self, rows: slice) -> dict[CurveKey, np.ndarray]:
         """For some rows of the block: [source, ground-motion and ground branches, cells, levels]."""
         found = {}
         for quantity, branches in self._ky.items():

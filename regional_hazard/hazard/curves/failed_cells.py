@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from regional_hazard.earthquakes.ruptures import RRUP
-from regional_hazard.hazard.curves.integration import Quantity, SourceRuptures
+from regional_hazard.hazard.curves.integration import CurveKey, SourceRuptures
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.study import Study
 
@@ -16,7 +16,7 @@ _PAIRS_AT_ONCE = 1 << 18
 
 
 def fill_failed(
-    study: Study, cells: Cells, sources: Iterable[SourceRuptures], curves: dict[Quantity, np.ndarray]
+    study: Study, cells: Cells, sources: Iterable[SourceRuptures], curves: dict[CurveKey, np.ndarray]
 ) -> None:
     """Writes into the models' curves, [source, ground-motion and ground branches, cells, levels]."""
     if cells.failed is None or not (some := np.flatnonzero(cells.failed.any(axis=0))).size:

@@ -10,10 +10,10 @@ from regional_hazard.backends import CpuBackend
 from regional_hazard.backends.cpu import aligned_floats
 from regional_hazard.displacement.catalogue import is_reverse
 from regional_hazard.earthquakes.ruptures import RRUP, Ruptures
-from regional_hazard.hazard.curves.levels import Levels
-from regional_hazard.hazard.curves.quadrature import Method, Quadrature, Variable
+from regional_hazard.hazard.curves.levels import CurveLevels
+from regional_hazard.hazard.curves.quadrature import Method, Predictor, Quadrature
 from regional_hazard.hazard.study.cells import Cells
-from regional_hazard.hazard.study.logic_tree import Blend
+from regional_hazard.hazard.study.logic_tree import ModelAverage
 from regional_hazard.hazard.study.models import Motion
 from regional_hazard.hazard.study.site_shaking import MotionResiduals, SiteShaking
 from regional_hazard.hazard.study.study import Study
@@ -24,21 +24,21 @@ _NEAREST_KM = 0.01
 _MAGNITUDE_BIN = 0.25
 _RUPTURES_JOINED = 1 << 17
 
-Quantity = int | Measure
+CurveKey = int | Measure
 """A displacement model by number, or a measure of shaking."""
-Blends = tuple[Blend, ...]
+ModelAverages = tuple[ModelAverage, ...]
 """The ground-motion models for each of some variables."""
 
 
 @dataclass(frozen=True)
-class Slopes:
+class SiteSlopes:
     """Site s has the critical accelerations from first[s] up to first[s + 1]. NaN gives a curve of NaN."""
 
     first: np.ndarray
     ky_g: np.ndarray
 
     @classmethod
-    def of(cls, ky_g: np.ndarray) -> "Slopes":
+    def of(cls, ky_g: np.ndarray) -> "SiteSlopes":
         """From [ground branches, sites]."""
         return cls(
             np.arange(ky_g.shape[1] + 1, dtype=np.int64) * len(ky_g), np.ascontiguousarray(ky_g.T).ravel()
@@ -59,12 +59,12 @@ class Integrator:
         ]
         # Truncation gives curves an edge, which coarse steps would blur.
         self.refinement = 1 if study.truncation.sigmas > 4 else 2 if study.truncation.sigmas >= 2 else 8
-        self.levels: dict[Quantity, Levels] = dict.fromkeys(
+        self.levels: dict[CurveKey, CurveLevels] = dict.fromkeys(
             range(len(study.models)),
-            Levels.of_displacement(study.job.outputs.displacements_cm, self.refinement),
+            CurveLevels.of_displacement(study.job.outputs.displacements_cm, self.refinement),
         )
         for measure, wanted in study.mapped_shaking.items():
-            self.levels[measure] = Levels.of_shaking(measure, wanted, self.refinement)
+            self.levels[measure] = CurveLevels.of_shaking(measure, wanted, self.refinement)
         self._table = self._tail_table() if merged and study.models else np.zeros(1, np.float32)
 
     def _tail_table(self) -> np.ndarray:
@@ -74,13 +74,13 @@ class Integrator:
         self.backend.launch("integration.tail_table", table.size, len(ln_levels), ln_levels, table)
         return table
 
-    def alternatives(self, variables: Sequence[Variable], region: str) -> dict[Blends, np.ndarray]:
+    def alternatives(self, variables: Sequence[Predictor], region: str) -> dict[ModelAverages, np.ndarray]:
         """Each distinct choice of ground-motion models, and its weight on each ground-motion branch."""
         branches = self._study.tree.motions
-        found: dict[Blends, np.ndarray] = {}
+        found: dict[ModelAverages, np.ndarray] = {}
         for branch, mixtures in enumerate(branches):
-            for weight, blends in mixtures[region]:
-                choice = tuple(blends.get(motion.kind, ()) if motion else () for motion in variables)
+            for weight, averages in mixtures[region]:
+                choice = tuple(averages.get(motion.kind, ()) if motion else () for motion in variables)
                 found.setdefault(choice, np.zeros(len(branches), np.float32))[branch] += weight
         return found
 
@@ -106,12 +106,12 @@ class Integrator:
         for variables in dict.fromkeys(wanted):
             size = (len(variables) + 2) * (len(variables) + 3) // 2
             per_site = self._bins(variables[0])[0] or len(ruptures)
-            for blends in self.alternatives(variables, region):
-                components[variables, blends] = np.zeros((count, per_site, size))
+            for averages in self.alternatives(variables, region):
+                components[variables, averages] = np.zeros((count, per_site, size))
         for (motion,) in mapped:
-            for blends in self.alternatives([motion], region):
+            for averages in self.alternatives([motion], region):
                 levels = len(self.levels[motion.measure].ln)
-                shaking_curves[motion.measure, blends] = np.zeros((count, levels), np.float32)
+                shaking_curves[motion.measure, averages] = np.zeros((count, levels), np.float32)
 
         step = max(1, _PAIRS_PER_LAUNCH // count if self._merged else len(ruptures))
         for start in range(0, len(ruptures), step):
@@ -119,16 +119,16 @@ class Integrator:
             self._add_ruptures(sites, some, components, {} if from_components else shaking_curves)
         if from_components:
             led_by = {
-                (variables[0], blends[:1]): (len(variables), sums)
-                for (variables, blends), sums in components.items()
+                (variables[0], averages[:1]): (len(variables), sums)
+                for (variables, averages), sums in components.items()
             }
-            for (measure, blends), curves in shaking_curves.items():
-                (measures, sums), ln_levels = led_by[Motion(measure), blends], self.levels[measure].ln
+            for (measure, averages), curves in shaking_curves.items():
+                (measures, sums), ln_levels = led_by[Motion(measure), averages], self.levels[measure].ln
                 inputs = (*sums.shape[:2], measures + 1, sums, len(ln_levels), ln_levels)
                 self.backend.launch("integration.component_rates", curves.size, *inputs, curves)
         return Gathered(components, shaking_curves)
 
-    def _bins(self, leading: Variable) -> tuple[int, float, float]:
+    def _bins(self, leading: Predictor) -> tuple[int, float, float]:
         """How many bins the leading variable's median falls in, the lowest one's edge, and their width."""
         low, high, width = (-3.0, 7.0, 0.25) if leading is None else (-8.0, 1.5, 0.25)
         if leading and leading.kind not in ("PGA", "SA"):
@@ -140,8 +140,8 @@ class Integrator:
         self,
         sites: "SiteSet",
         ruptures: Ruptures,
-        components: dict[tuple[tuple[Variable, ...], Blends], np.ndarray],
-        shaking_curves: dict[tuple[Measure, Blends], np.ndarray],
+        components: dict[tuple[tuple[Predictor, ...], ModelAverages], np.ndarray],
+        shaking_curves: dict[tuple[Measure, ModelAverages], np.ndarray],
     ) -> None:
         study, launch = self._study, self.backend.launch
         located, distances = sites.shaking.locate(ruptures)
@@ -149,19 +149,19 @@ class Integrator:
         scatter = 0.0 if study.truncation.medians_only else 1.0
         pairs = (*rrup_km.shape, ruptures.annual_rate)
 
-        def moments(variable: Variable, blend: Blend) -> np.ndarray:
-            if (variable, blend) not in known:
+        def moments(variable: Predictor, average: ModelAverage) -> np.ndarray:
+            if (variable, average) not in known:
                 if variable is None:
                     found = np.zeros((3, *rrup_km.shape), np.float32)
                     np.log(np.maximum(rrup_km, _NEAREST_KM), out=found[0])
                 else:
-                    found = sites.shaking.moments(variable, dict(blend), located, distances)
-                known[variable, blend] = found
-            return known[variable, blend]
+                    found = sites.shaking.moments(variable, dict(average), located, distances)
+                known[variable, average] = found
+            return known[variable, average]
 
         magnitudes = ruptures.magnitude.astype(np.float32)
-        for (variables, blends), sums in components.items():
-            parts = [moments(*pair) for pair in zip(variables, blends, strict=True)]
+        for (variables, averages), sums in components.items():
+            parts = [moments(*pair) for pair in zip(variables, averages, strict=True)]
             launch(
                 "integration.merge",
                 rrup_km.size,
@@ -169,9 +169,9 @@ class Integrator:
                 *(sites.correlations(variables), scatter, *self._bins(variables[0]), sums),
             )
         tails = (0.0, 0.0) if study.truncation.medians_only else study.truncation.tails
-        for (measure, blends), curves in shaking_curves.items():
+        for (measure, averages), curves in shaking_curves.items():
             ln_levels = self.levels[measure].ln
-            inputs = (rrup_km, study.reach_km, moments(Motion(measure), blends[0]), scatter, *tails)
+            inputs = (rrup_km, study.reach_km, moments(Motion(measure), averages[0]), scatter, *tails)
             launch(
                 "integration.shaking_rates", rrup_km.size, *pairs, *inputs, len(ln_levels), ln_levels, curves
             )
@@ -182,7 +182,7 @@ class Integrator:
         sums: np.ndarray,
         ground: np.ndarray,
         reverse: float,
-        slopes: Slopes,
+        slopes: SiteSlopes,
         ln_thresholds: np.ndarray,
         curves: np.ndarray,
     ) -> None:
@@ -203,8 +203,8 @@ class Integrator:
         return SiteSet(cells, SiteShaking(self._study, self.backend, cells), self._residuals)
 
     def curves(
-        self, cells: Cells, slopes: Sequence[Slopes], sources: Iterable["SourceRuptures"]
-    ) -> dict[Quantity, np.ndarray]:
+        self, cells: Cells, slopes: Sequence[SiteSlopes], sources: Iterable["SourceRuptures"]
+    ) -> dict[CurveKey, np.ndarray]:
         """Annual rates [source branches, ground-motion branches, slopes or sites, levels]."""
         sites, ground, branches = (
             self.site_set(cells),
@@ -214,24 +214,24 @@ class Integrator:
         rows = {q: len(slopes[q].ky_g) if isinstance(q, int) else len(cells) for q in self.levels}
         totals = {q: np.zeros((*branches, rows[q], len(self.levels[q].ln)), np.float32) for q in self.levels}
         for source in sources:
-            found: dict[tuple[Quantity, Blends], np.ndarray] = {}
+            found: dict[tuple[CurveKey, ModelAverages], np.ndarray] = {}
             for group, reverse in self.groups(source.ruptures):
                 gathered = self.gather(sites, source.ruptures.take(group), source.region)
                 for key, shaking_curves in gathered.shaking_curves.items():
                     found[key] = found.get(key, 0) + shaking_curves
                 for model, quadrature in enumerate(self.quadratures):
-                    for blends, sums in gathered.of(quadrature.variables):
-                        if (model, blends) not in found:
-                            found[model, blends] = np.zeros(totals[model].shape[2:], np.float32)
+                    for averages, sums in gathered.of(quadrature.variables):
+                        if (model, averages) not in found:
+                            found[model, averages] = np.zeros(totals[model].shape[2:], np.float32)
                         ln_levels = self.levels[model].ln
                         self.integrate(
-                            model, sums, ground, reverse, slopes[model], ln_levels, found[model, blends]
+                            model, sums, ground, reverse, slopes[model], ln_levels, found[model, averages]
                         )
-            for (quantity, blends), part in found.items():
+            for (quantity, averages), part in found.items():
                 variables = (
                     self.quadratures[quantity].variables if isinstance(quantity, int) else [Motion(quantity)]
                 )
-                weights = self.alternatives(variables, source.region)[blends]
+                weights = self.alternatives(variables, source.region)[averages]
                 for branch in np.flatnonzero(source.members):
                     for motion in np.flatnonzero(weights):
                         totals[quantity][branch, motion] += weights[motion] * part
@@ -243,9 +243,9 @@ class Integrator:
 class SiteSet:
     def __init__(self, cells: Cells, shaking: SiteShaking, residuals: MotionResiduals) -> None:
         self.cells, self.shaking, self._residuals = cells, shaking, residuals
-        self._correlations: dict[tuple[Variable, ...], np.ndarray] = {}
+        self._correlations: dict[tuple[Predictor, ...], np.ndarray] = {}
 
-    def correlations(self, variables: tuple[Variable, ...]) -> np.ndarray:
+    def correlations(self, variables: tuple[Predictor, ...]) -> np.ndarray:
         if variables not in self._correlations:
             motions = [motion for motion in variables if motion]
             self._correlations[variables] = self._residuals.correlations(motions, self.cells)
@@ -254,12 +254,12 @@ class SiteSet:
 
 @dataclass(frozen=True)
 class Gathered:
-    components: dict[tuple[tuple[Variable, ...], Blends], np.ndarray]
+    components: dict[tuple[tuple[Predictor, ...], ModelAverages], np.ndarray]
     """[sites, bins or ruptures, sums], as in kernels/cpu/integration/components.h."""
-    shaking_curves: dict[tuple[Measure, Blends], np.ndarray]
+    shaking_curves: dict[tuple[Measure, ModelAverages], np.ndarray]
 
-    def of(self, variables: tuple[Variable, ...]) -> list[tuple[Blends, np.ndarray]]:
-        return [(blends, sums) for (key, blends), sums in self.components.items() if key == variables]
+    def of(self, variables: tuple[Predictor, ...]) -> list[tuple[ModelAverages, np.ndarray]]:
+        return [(averages, sums) for (key, averages), sums in self.components.items() if key == variables]
 
 
 @dataclass(frozen=True)

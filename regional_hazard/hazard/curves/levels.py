@@ -1,4 +1,4 @@
-"""The levels at which a hazard curve is computed: an even ladder in the logarithm, then those that the job asks for."""
+"""The levels at which a hazard curve is computed: evenly spaced in the logarithm, then those that the job asks for."""
 
 import math
 from collections.abc import Sequence
@@ -12,10 +12,10 @@ from regional_hazard.shaking.measures import Measure
 
 SMALLEST_DISPLACEMENT_CM = 0.01
 """A return-period displacement below this is reported as 0."""
-_LADDER = 24
+_EVEN_LEVELS = 24
 _NEVER = 60.0
 
-# Each measure's first level and the ladder's step; and its default levels in the results.
+# Each measure's first level and the step in its logarithm; and its default levels in the results.
 _SHAKING: dict[str, tuple[float, float, list[float]]] = {
     "PGA": (5e-4, 0.42, [0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6]),
     "SA": (1e-4, 0.52, [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2]),
@@ -27,32 +27,34 @@ _SHAKING: dict[str, tuple[float, float, list[float]]] = {
 
 
 @dataclass(frozen=True)
-class Levels:
+class CurveLevels:
     first: float
     ln_step: float
-    rungs: int
+    even_levels: int
     wanted: Sequence[float]
 
     @classmethod
-    def of_displacement(cls, wanted_cm: Sequence[float], refinement: int = 1) -> "Levels":
-        return cls(SMALLEST_DISPLACEMENT_CM, 0.6 / refinement, _LADDER * refinement, wanted_cm)
+    def of_displacement(cls, wanted_cm: Sequence[float], refinement: int = 1) -> "CurveLevels":
+        return cls(SMALLEST_DISPLACEMENT_CM, 0.6 / refinement, _EVEN_LEVELS * refinement, wanted_cm)
 
     @classmethod
-    def of_shaking(cls, measure: Measure, wanted: Sequence[float] | None, refinement: int = 1) -> "Levels":
+    def of_shaking(
+        cls, measure: Measure, wanted: Sequence[float] | None, refinement: int = 1
+    ) -> "CurveLevels":
         first, ln_step, default = _SHAKING[measure.kind]
-        return cls(first, ln_step / refinement, _LADDER * refinement, wanted or default)
+        return cls(first, ln_step / refinement, _EVEN_LEVELS * refinement, wanted or default)
 
     @cached_property
     def ln(self) -> np.ndarray:
         """Padded to a multiple of 16, for the vector loops."""
         ln = np.concatenate(
-            [math.log(self.first) + self.ln_step * np.arange(self.rungs), np.log(self.wanted)]
+            [math.log(self.first) + self.ln_step * np.arange(self.even_levels), np.log(self.wanted)]
         )
         return np.pad(ln, (0, -len(ln) % 16), constant_values=_NEVER).astype(np.float32)
 
     @property
     def wanted_columns(self) -> slice:
-        return slice(self.rungs, self.rungs + len(self.wanted))
+        return slice(self.even_levels, self.even_levels + len(self.wanted))
 
     def at_return_periods(
         self, backend: CpuBackend, curves: np.ndarray, periods_yr: Sequence[float]
@@ -61,8 +63,8 @@ class Levels:
         rates = (1 / np.array(periods_yr)).astype(np.float32)
         rows = np.ascontiguousarray(curves, np.float32).reshape(-1, curves.shape[-1])
         values = np.empty((len(rates), len(rows)), np.float32)
-        ladder = (self.rungs, math.log(self.first), self.ln_step)
+        spacing = (self.even_levels, math.log(self.first), self.ln_step)
         backend.launch(
-            "integration.invert", values.size, *rows.shape, *ladder, rows, len(rates), rates, values
+            "integration.invert", values.size, *rows.shape, *spacing, rows, len(rates), rates, values
         )
         return np.moveaxis(values.reshape(len(rates), *curves.shape[:-1]), 0, -2)

@@ -8,19 +8,19 @@ import numpy as np
 
 from regional_hazard.backends import CpuBackend
 from regional_hazard.formats.raster import windows
-from regional_hazard.hazard.curves.curve_table import BlockTable, Ladders, varies
+from regional_hazard.hazard.curves.curve_table import BlockTable, TableAxes, varies
 from regional_hazard.hazard.curves.failed_cells import fill_failed
 from regional_hazard.hazard.curves.integration import (
+    CurveKey,
     Integrator,
-    Quantity,
-    Slopes,
+    SiteSlopes,
     SourceRuptures,
     ruptures_near,
 )
-from regional_hazard.hazard.curves.levels import Levels
+from regional_hazard.hazard.curves.levels import CurveLevels
 from regional_hazard.hazard.study.branch_statistics import Branches, by_model
 from regional_hazard.hazard.study.cells import Cells
-from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.names import shaking_name
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.study import Study
@@ -42,10 +42,10 @@ def block_side(study: Study) -> int:
 
 
 class LongTermHazard:
-    def __init__(self, study: Study, survey: Survey, residuals: MotionResiduals) -> None:
+    def __init__(self, study: Study, grid_summary: GridSummary, residuals: MotionResiduals) -> None:
         self._study = study
         self._integrator = Integrator(study, residuals, merged=True)
-        self._ladders = Ladders.build(study, survey, self._integrator)
+        self._axes = TableAxes.build(study, grid_summary, self._integrator)
         given_m = study.job.grid.shaking_cell_size_m
         self._finest_km = given_m / 1000 if given_m else _FINEST_NODE_KM
 
@@ -77,7 +77,7 @@ class LongTermHazard:
         if self._study.mapped_shaking:
             return cells.has_site
         return np.any(
-            [np.isfinite(m.coverage.apply(cells.ky_g)).any(axis=0) for m in self._study.models], axis=0
+            [np.isfinite(m.ky_range.apply(cells.ky_g)).any(axis=0) for m in self._study.models], axis=0
         )
 
     def _prepare(self, block: Cells) -> tuple[BlockTable | None, list[SourceRuptures]]:
@@ -102,23 +102,23 @@ class LongTermHazard:
             min(side, math.ceil((side - 1) * size_km / spacing_km - 1e-6) + 1)
             for side, size_km in zip(shape, study.grid.cell_size_km[::-1], strict=True)
         ]
-        if not _table_pays(self._ladders, math.prod(counts), block):
+        if not _table_pays(self._axes, math.prod(counts), block):
             return None, sources
-        return BlockTable(study, self._integrator, self._ladders, block, counts, sources), sources
+        return BlockTable(study, self._integrator, self._axes, block, counts, sources), sources
 
-    def _direct(self, cells: Cells, sources: Sequence[SourceRuptures]) -> dict[Quantity, np.ndarray]:
+    def _direct(self, cells: Cells, sources: Sequence[SourceRuptures]) -> dict[CurveKey, np.ndarray]:
         return direct_curves(self._study, self._integrator, cells, self._wanted(cells), sources)
 
 
-def _table_pays(ladders: Ladders, nodes: int, block: Cells) -> bool:
+def _table_pays(axes: TableAxes, nodes: int, block: Cells) -> bool:
     # Costs are in integrals; a site's ground motion is worth about two.
-    rungs = min(max((stencil.integrals for stencil in ladders.stencils), default=0), 15)
-    return nodes * min(len(ladders.vs30_m_s), 3) * (2 + rungs) < len(block) * (2 + len(block.ky_g))
+    ky_nodes = min(max((stencil.integrals for stencil in axes.stencils), default=0), 15)
+    return nodes * min(len(axes.vs30_m_s), 3) * (2 + ky_nodes) < len(block) * (2 + len(block.ky_g))
 
 
 def direct_curves(
     study: Study, integrator: Integrator, cells: Cells, wanted: np.ndarray, sources: Iterable[SourceRuptures]
-) -> dict[Quantity, np.ndarray]:
+) -> dict[CurveKey, np.ndarray]:
     """Each cell at its own place, with its own ground: [source, ground-motion and ground branches, cells, levels]."""
     curves = {}
     for quantity, levels in integrator.levels.items():
@@ -130,7 +130,7 @@ def direct_curves(
         sites = cells.take(np.flatnonzero(wanted))
         if sites.period_s is not None:
             sites = replace(sites, period_s=np.nan_to_num(sites.period_s))  # such a cell has only its shaking
-        slopes = [Slopes.of(model.coverage.apply(sites.ky_g)) for model in study.models]
+        slopes = [SiteSlopes.of(model.ky_range.apply(sites.ky_g)) for model in study.models]
         for quantity, found in integrator.curves(sites, slopes, sources).items():
             by_site = found.reshape(*found.shape[:2], len(sites), -1, found.shape[-1])
             curves[quantity][:, :, :, wanted] = by_site.swapaxes(2, 3)
@@ -142,7 +142,7 @@ Summary = tuple[str, tuple[int, ...], np.ndarray]
 
 
 def summarise(
-    study: Study, levels: dict[Quantity, Levels], cells: Cells, curves: dict[Quantity, np.ndarray]
+    study: Study, levels: dict[CurveKey, CurveLevels], cells: Cells, curves: dict[CurveKey, np.ndarray]
 ) -> list[Summary]:
     tree, backend, found = study.tree, CpuBackend(), []
 
@@ -151,19 +151,19 @@ def summarise(
         map_name: str,
         index: tuple[int, ...],
         branches: Branches,
-        ladder: Levels,
+        curve_levels: CurveLevels,
         failed: np.ndarray | None = None,
     ) -> None:
         def at_periods(curves: np.ndarray) -> np.ndarray:
             # A slope that fails without an earthquake must not read 0 because earthquakes are rare.
             rates = curves if failed is None else np.where(failed[:, None], _ALWAYS, curves)
-            return ladder.at_return_periods(backend, rates, study.job.outputs.return_periods_yr)
+            return curve_levels.at_return_periods(backend, rates, study.job.outputs.return_periods_yr)
 
         mean = branches.mean()
-        found.append((rate_name, index, mean[..., ladder.wanted_columns].swapaxes(-1, -2)))
+        found.append((rate_name, index, mean[..., curve_levels.wanted_columns].swapaxes(-1, -2)))
         found.append((map_name, index, at_periods(mean)))
         if tree.fractiles:
-            rates = branches.values[..., ladder.wanted_columns].swapaxes(-1, -2)
+            rates = branches.values[..., curve_levels.wanted_columns].swapaxes(-1, -2)
             # The fractile of the branches' own values is the value of the fractile curve. That curve has a corner
             # wherever it passes from one branch to another, so it could not be interpolated as well as they can.
             for name, values in ((rate_name, rates), (map_name, at_periods(branches.values))):

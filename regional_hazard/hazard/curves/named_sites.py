@@ -8,9 +8,9 @@ import numpy as np
 from regional_hazard.earthquakes.ruptures import RRUP
 from regional_hazard.errors import InputError
 from regional_hazard.hazard.curves.integration import (
+    CurveKey,
     Integrator,
-    Quantity,
-    Slopes,
+    SiteSlopes,
     SourceRuptures,
     ruptures_near,
 )
@@ -56,14 +56,16 @@ class NamedSites:
             found = OneEarthquake(study, self._residuals).summarise(cell) if cell.has_ground.any() else {}
             return {(name, (model,)): values[..., 0] for (name, model), values in found.items()}, {}
 
-        curves: dict[Quantity, np.ndarray] = {}
+        curves: dict[CurveKey, np.ndarray] = {}
         disaggregations = {}
         if study.mapped_shaking:
             shaken = replace(study, models=[])
             curves |= direct_curves(shaken, self._shaking, cell, cell.has_site, self._ruptures(cell))
         if study.models:
-            ladder = self._sliding.levels[0]
-            by_branch, by_bin = self._by_origin(cell, [ladder.ln] * len(study.models), ladder.wanted_columns)
+            curve_levels = self._sliding.levels[0]
+            by_branch, by_bin = self._by_origin(
+                cell, [curve_levels.ln] * len(study.models), curve_levels.wanted_columns
+            )
             curves |= dict(enumerate(by_branch))
             weights = study.tree.model_weights
             disaggregations["disaggregation"] = by_bin.with_weighted(weights, slice(None), slice(None))
@@ -116,8 +118,8 @@ class NamedSites:
             ground = np.repeat(cell.slope_terms(), len(rows), axis=1)
             for model, entry in enumerate(study.models):
                 variables = integrator.quadratures[model].variables
-                slopes = Slopes.of(entry.coverage.apply(cell.ky_g).repeat(len(rows), axis=1))
-                for blends, sums in gathered.of(variables):
+                slopes = SiteSlopes.of(entry.ky_range.apply(cell.ky_g).repeat(len(rows), axis=1))
+                for averages, sums in gathered.of(variables):
                     rates = np.zeros((len(rows), len(cell.ky_g), levels), np.float32)
                     sums_apart = sums.reshape(len(rows), 1, -1)
                     integrator.integrate(model, sums_apart, ground, reverse, slopes, ln_cm[model], rates)
@@ -125,12 +127,12 @@ class NamedSites:
                         felt = ruptures.annual_rate * (distance_km <= study.reach_km)
                         rates[:, cell.failed[:, 0]] = felt[:, None, None]
                     shares = np.outer(
-                        source.members, integrator.alternatives(variables, source.region)[blends]
+                        source.members, integrator.alternatives(variables, source.region)[averages]
                     )
                     by_branch[model, ..., 0, :] += shares[:, :, None, None] * rates.sum(axis=0, dtype=float)
                     mean = np.einsum("smg,sm,rgl->rl", tree.weights, shares, rates[..., kept])
                     np.add.at(by_bin[-1][:, model], bin_of_rupture, mean)
-        has_result = np.array([cell.has_result(entry.coverage)[:, 0] for entry in study.models])
+        has_result = np.array([cell.has_result(entry.ky_range)[:, 0] for entry in study.models])
         by_branch += np.where(has_result, 0, np.nan)[:, None, None, :, None, None]
         known = np.broadcast_to(has_result.all(axis=1, keepdims=True), kept_shape)
         return by_branch, Disaggregation.of(self._bins, np.concatenate(filled), np.concatenate(by_bin), known)

@@ -7,7 +7,7 @@ import numpy as np
 
 from regional_hazard.displacement.catalogue import is_reverse
 from regional_hazard.displacement.failure import failure_probability
-from regional_hazard.hazard.curves.integration import Gathered, Integrator, Slopes
+from regional_hazard.hazard.curves.integration import Gathered, Integrator, SiteSlopes
 from regional_hazard.hazard.study.branch_statistics import Branches, by_model
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.event import LARGEST_CM, event_ruptures
@@ -66,8 +66,8 @@ class OneEarthquake:
             for motion in mapped_motions(self._study):
                 ln_median = sum(
                     float(weights @ self._study.tree.motion_weights)
-                    * shaking.moments(motion, dict(blend), *located)[0, 0]
-                    for (blend,), weights in self._integrator.alternatives([motion], self._region).items()
+                    * shaking.moments(motion, dict(average), *located)[0, 0]
+                    for (average,), weights in self._integrator.alternatives([motion], self._region).items()
                 )
                 layers[f"median_{shaking_name(motion.measure)}"][at] = np.exp(ln_median)
 
@@ -76,8 +76,8 @@ class OneEarthquake:
         study, outputs = self._study, self._study.job.outputs
         gathered = self._integrator.gather(self._integrator.site_set(cells), self._ruptures, self._region)
         ground = cells.slope_terms()
-        ladder = np.linspace(math.log(SMALLEST_PERCENTILE_CM), math.log(LARGEST_CM), _FIRST_STEPS + 1)
-        ln_levels = np.concatenate([ladder, np.log(outputs.displacements_cm)]).astype(np.float32)
+        ln_brackets = np.linspace(math.log(SMALLEST_PERCENTILE_CM), math.log(LARGEST_CM), _FIRST_STEPS + 1)
+        ln_levels = np.concatenate([ln_brackets, np.log(outputs.displacements_cm)]).astype(np.float32)
         everything = slice(None)
         curves = [
             self._chances(m, gathered, cells, ground, everything, ln_levels) for m in range(len(study.models))
@@ -86,15 +86,15 @@ class OneEarthquake:
         found = {}
         for number, branches in enumerate(by_model(study.tree, curves)):
             mean = branches.mean()
-            found["exceedance_probability", number] = mean[:, len(ladder) :].T
+            found["exceedance_probability", number] = mean[:, len(ln_brackets) :].T
             if study.tree.fractiles:
-                fractiles = branches.fractiles(study.tree.fractiles)[..., len(ladder) :]
+                fractiles = branches.fractiles(study.tree.fractiles)[..., len(ln_brackets) :]
                 found["fractile_exceedance_probability", number] = fractiles.swapaxes(-1, -2)
 
             def exceedance(some: np.ndarray, ln_cm: np.ndarray, number: int = number) -> np.ndarray:
                 return self._mean_chances(number, gathered, cells, ground, some, ln_cm)
 
-            quantiles_cm = _solve(exceedance, ladder, mean[:, : len(ladder)], chances)
+            quantiles_cm = _solve(exceedance, ln_brackets, mean[:, : len(ln_brackets)], chances)
             found["median_displacement", number] = quantiles_cm[0]
             found["percentile_displacement", number] = quantiles_cm[1:]
             found["failure_probability", number] = failure_probability(quantiles_cm[0])
@@ -128,17 +128,17 @@ class OneEarthquake:
     ) -> np.ndarray:
         """[1, ground-motion branches, ground branches, some cells, levels]"""
         integrator = self._integrator
-        ky_g = self._study.models[model].coverage.apply(cells.ky_g[:, some])
+        ky_g = self._study.models[model].ky_range.apply(cells.ky_g[:, some])
         variables = integrator.quadratures[model].variables
         alternatives = integrator.alternatives(variables, self._region)
         if ln_cm.ndim > 1:
             ln_cm = np.repeat(ln_cm.astype(np.float32), len(ky_g), axis=0)
         total = np.zeros((1, len(self._study.tree.motions), *ky_g.shape, ln_cm.shape[-1]), np.float32)
-        for blends, sums in gathered.of(variables):
+        for averages, sums in gathered.of(variables):
             found = np.zeros((ky_g.shape[1], len(ky_g), ln_cm.shape[-1]), np.float32)
             terms = np.ascontiguousarray(ground[:, some])
-            integrator.integrate(model, sums[some], terms, self._reverse, Slopes.of(ky_g), ln_cm, found)
-            total[0] += alternatives[blends][:, None, None, None] * found.swapaxes(0, 1)
+            integrator.integrate(model, sums[some], terms, self._reverse, SiteSlopes.of(ky_g), ln_cm, found)
+            total[0] += alternatives[averages][:, None, None, None] * found.swapaxes(0, 1)
         if cells.failed is not None:
             total[:, :, cells.failed[:, some]] = 1
         return np.minimum(total, 1)
@@ -146,17 +146,17 @@ class OneEarthquake:
 
 def _solve(
     exceedance: Callable[[np.ndarray, np.ndarray], np.ndarray],
-    ladder: np.ndarray,
+    ln_brackets: np.ndarray,
     curves: np.ndarray,
     chances: np.ndarray,
 ) -> np.ndarray:
-    """The displacements [chances, cells] exceeded with these chances, from their brackets on a coarse ladder.
+    """The displacements [chances, cells] exceeded with these chances, from their brackets among `ln_brackets`.
 
     A bracket is narrowed until the curve is nearly straight on normal probability paper, or a step is pinned down.
     """
     reached = np.sum(curves[:, None, :] > chances[:, None], axis=-1)
-    step = np.clip(reached - 1, 0, len(ladder) - 2)
-    ln_cm = np.stack([ladder[step], ladder[step + 1]], axis=-1)
+    step = np.clip(reached - 1, 0, len(ln_brackets) - 2)
+    ln_cm = np.stack([ln_brackets[step], ln_brackets[step + 1]], axis=-1)
     values = np.stack([np.take_along_axis(curves, step + side, axis=1) for side in (0, 1)], axis=-1)
     target = normal_above(chances)
     inside = np.linspace(0, 1, 7)[1:-1]

@@ -24,7 +24,7 @@ _FIRST_MEASURE, _MAGNITUDE, _LN_DISTANCE = 4, 7, 8
 _MAX_VARIABLES = 4
 _TYPICAL = {"PGA": 0.5, "SA": 0.5, "PGV": 40.0, "Ia": 2.0, "Tm": 0.5, "D595": 12.0}
 
-Variable = Motion | None
+Predictor = Motion | None
 """What varies from one earthquake to the next besides magnitude: a motion, or None for ln distance."""
 
 
@@ -36,7 +36,7 @@ class Method(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
-    variables: tuple[Variable, ...]
+    variables: tuple[Predictor, ...]
     arguments: tuple[object, ...]
     """Those of the kernel `integration.integrate`, from the formula to the truncation."""
     without_scatter: bool
@@ -48,7 +48,7 @@ class Quadrature:
     ) -> "Quadrature":
         """`merged` says that a component may hold several ruptures, and so a spread of magnitudes and medians."""
         model = entry.model
-        variables: tuple[Variable, ...] = (*entry.motions, *([None] if "distance" in model.uses else []))
+        variables: tuple[Predictor, ...] = (*entry.motions, *([None] if "distance" in model.uses else []))
         fields = [_FIRST_MEASURE + k if motion else _LN_DISTANCE for k, motion in enumerate(variables)] + [
             _MAGNITUDE
         ]

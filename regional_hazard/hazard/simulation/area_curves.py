@@ -1,12 +1,12 @@
-"""Area-ratio curves and their standard errors, from a tally."""
+"""Area-ratio curves and their standard errors, from the sums of a simulation."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from regional_hazard.hazard.simulation.exceedance_sums import WEIGHT_UNIT, Tally, percentile_ladder
+from regional_hazard.hazard.simulation.exceedance_sums import WEIGHT_UNIT, ExceedanceSums, area_ratio_bins
 from regional_hazard.hazard.simulation.simulator import SimulationPlan
-from regional_hazard.hazard.study.grid_summary import coverage_numbers
+from regional_hazard.hazard.study.grid_summary import ky_range_numbers
 from regional_hazard.hazard.study.logic_tree import weighted_fractiles, weighted_mean
 from regional_hazard.hazard.study.study import Study
 
@@ -37,13 +37,15 @@ class AreaCurves:
     """[..., displacements, percentiles], for one earthquake."""
 
     @classmethod
-    def estimate(cls, plan: SimulationPlan, tally: Tally) -> "AreaCurves":
+    def estimate(cls, plan: SimulationPlan, exceedances: ExceedanceSums) -> "AreaCurves":
         study, tree = plan.study, plan.study.tree
-        rows = tally.rows[tally.rows > 0]
+        rows = exceedances.rows[exceedances.rows > 0]
         weights = tree.weights.ravel()
         scale = WEIGHT_UNIT * plan.proposal.total_rate / maps_per_row(study)[:, None, None] * _valid(plan)
         # [replicates, models, branches, zones, displacements, ratios + 1]
-        sums = tally.sums[tally.rows > 0].reshape(len(rows), len(study.models), -1, *tally.sums.shape[-3:])
+        sums = exceedances.sums[exceedances.rows > 0].reshape(
+            len(rows), len(study.models), -1, *exceedances.sums.shape[-3:]
+        )
         sums = sums * scale[..., None, None]
         by_branch = [(model.sum(axis=0) / rows.sum(), weights) for model in sums.swapaxes(0, 1)]
         totals = weighted_mean(np.moveaxis(sums, 2, 0), weights)
@@ -65,7 +67,7 @@ class AreaCurves:
             fractiles = fractiles.swapaxes(1, 2)[..., :-1]
         percentiles = None
         if study.event:
-            percentiles = np.where(np.isnan(mean[..., -1:]), np.nan, _percentiles(plan, tally))
+            percentiles = np.where(np.isnan(mean[..., -1:]), np.nan, _percentiles(plan, exceedances))
         return cls(mean[..., :-1], error[..., :-1], fractiles, mean[..., -1], error[..., -1], percentiles)
 
     def worst_relative_error(self, study: Study) -> float | None:
@@ -80,19 +82,19 @@ def _valid(plan: SimulationPlan) -> np.ndarray:
     """[models, branches, zones]: 1 where there is any valid area, else NaN."""
     study = plan.study
     valid = np.full((len(study.models), *study.tree.weights.shape, 1 + len(study.ground.zone_names)), np.nan)
-    for model, number in enumerate(coverage_numbers(study)):
-        for (coverage, zone), pool in plan.pools.items():
-            if coverage == number:
-                has_area = pool.cells.is_valid_area(study.models[model].coverage).any(axis=1)
+    for model, number in enumerate(ky_range_numbers(study)):
+        for (ky_range, zone), population in plan.populations.items():
+            if ky_range == number:
+                has_area = population.cells.is_valid_area(study.models[model].ky_range).any(axis=1)
                 valid[model, :, :, has_area, zone] = 1
     return valid.reshape(len(valid), -1, valid.shape[-1])
 
 
-def _percentiles(plan: SimulationPlan, tally: Tally) -> np.ndarray:
+def _percentiles(plan: SimulationPlan, exceedances: ExceedanceSums) -> np.ndarray:
     """Interpolated between the ratios that were counted."""
-    study, ratios = plan.study, percentile_ladder(plan.study)
-    scale = WEIGHT_UNIT * plan.proposal.total_rate / (maps_per_row(study) * tally.rows.sum())
-    exceedance = np.cumsum(tally.histogram[..., ::-1], axis=-1)[..., ::-1] * scale[:, None, None, None]
+    study, ratios = plan.study, area_ratio_bins(plan.study)
+    scale = WEIGHT_UNIT * plan.proposal.total_rate / (maps_per_row(study) * exceedances.rows.sum())
+    exceedance = np.cumsum(exceedances.histogram[..., ::-1], axis=-1)[..., ::-1] * scale[:, None, None, None]
     if study.tree.model_weights is not None:
         exceedance = np.concatenate([exceedance, weighted_mean(exceedance, study.tree.model_weights)[None]])
     chance = 1 - np.array(study.job.outputs.percentiles) / 100

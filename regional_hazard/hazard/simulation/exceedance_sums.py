@@ -17,7 +17,7 @@ _MOST_BINS = 25_000_000
 _FEW_HISTOGRAMS = 2000
 
 
-def percentile_ladder(study: Study) -> np.ndarray:
+def area_ratio_bins(study: Study) -> np.ndarray:
     """The area ratios from which one earthquake's percentiles are read; none for sources.
 
     They are 1.3 % of themselves apart below 0.1, and 0.06 % of the area above. Many zones take eight times that.
@@ -35,7 +35,7 @@ def _histograms(study: Study) -> tuple[int, int, int]:
 
 
 @dataclass
-class Tally:
+class ExceedanceSums:
     """Of one batch; or, with a leading axis of replicates on `rows` and `sums`, of a run."""
 
     rows: np.ndarray
@@ -48,15 +48,15 @@ class Tally:
     first_map: np.ndarray
     """Like `by_origin`: the lowest number of a map that exceeded the level there."""
     histogram: np.ndarray
-    """[models, zones, displacements, percentile ladder]: the weight of the maps whose area ratio is above a step and
+    """[models, zones, displacements, area-ratio bins]: the weight of the maps whose area ratio is above a step and
     not above the next, averaged over the branches."""
 
     @classmethod
-    def empty(cls, study: Study, *leading: int) -> "Tally":
+    def empty(cls, study: Study, *leading: int) -> "ExceedanceSums":
         outputs = study.job.outputs
         models, zones, displacements = _histograms(study)
         shape = (models, *study.tree.weights.shape, zones, displacements, len(outputs.area_ratios) + 1)
-        steps = len(percentile_ladder(study))
+        steps = len(area_ratio_bins(study))
         if models * zones * displacements * steps > _MOST_BINS:
             raise InputError(
                 f"models x zones x displacements is {models * zones * displacements:,}, past the limit of "
@@ -76,7 +76,7 @@ class Tally:
             np.zeros((models, zones, displacements, steps), np.int64),
         )
 
-    def add(self, replicate: int, batch: "Tally") -> None:
+    def add(self, replicate: int, batch: "ExceedanceSums") -> None:
         self.rows[replicate] += batch.rows
         self.sums[replicate] += batch.sums
         self.by_origin += batch.by_origin

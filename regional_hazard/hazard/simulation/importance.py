@@ -12,10 +12,10 @@ import numpy as np
 
 from regional_hazard.hazard.simulation.mean_conditioning import RegionalMean
 from regional_hazard.hazard.simulation.pilot import Pilot
-from regional_hazard.hazard.simulation.proposal import BETWEEN, FIELD_MEAN, Earthquakes, Proposal
-from regional_hazard.hazard.simulation.random_fields import Spectra
-from regional_hazard.hazard.simulation.zone_cells import Pool, PoolKey
-from regional_hazard.hazard.study.grid_summary import coverage_numbers
+from regional_hazard.hazard.simulation.proposal import BETWEEN, FIELD_MEAN, Proposal, SampledEarthquakes
+from regional_hazard.hazard.simulation.random_fields import FieldSpectra
+from regional_hazard.hazard.simulation.zone_cells import ZoneCells, ZoneKey
+from regional_hazard.hazard.study.grid_summary import ky_range_numbers
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.study import Study
 
@@ -30,15 +30,15 @@ Means = dict[bool, RegionalMean]
 
 
 def choose_proposal(
-    study: Study, residuals: MotionResiduals, spectra: Spectra, pools: dict[PoolKey, Pool]
+    study: Study, residuals: MotionResiduals, spectra: FieldSpectra, populations: dict[ZoneKey, ZoneCells]
 ) -> tuple[Proposal, Means]:
     if study.event or study.job.sampling.method == "plain":
         return Proposal.plain(study, residuals.deviates), {}
     strata = Proposal.plain(study, residuals.deviates, stratified=True)
     pilots = [
-        Pilot(study, residuals, model, pools[coverage, 0].cells)
-        for model, coverage in enumerate(coverage_numbers(study))
-        if (coverage, 0) in pools
+        Pilot(study, residuals, model, populations[ky_range, 0].cells)
+        for model, ky_range in enumerate(ky_range_numbers(study))
+        if (ky_range, 0) in populations
     ]
     means: Means = {}
     proposal = _tilted(study, strata, pilots, means)
@@ -77,7 +77,7 @@ def _tilted(study: Study, strata: Proposal, pilots: list[Pilot], means: Means) -
 
 
 def _steepest(
-    study: Study, pilots: list[Pilot], design: Earthquakes, spectra: list[tuple[int, np.ndarray]]
+    study: Study, pilots: list[Pilot], design: SampledEarthquakes, spectra: list[tuple[int, np.ndarray]]
 ) -> tuple[np.ndarray, RegionalMean | None] | None:
     """The unit vector of normal deviates along which these models' area grows fastest, and its mean of the fields."""
     gradient, nodes, weights = np.zeros(design.normals.shape[1]), [], []
@@ -105,7 +105,7 @@ def _steepest(
         return None
     used, place = np.unique(np.concatenate(nodes), return_inverse=True)
     summed = np.array([np.bincount(place, field) for field in np.hstack(weights)])
-    # Where every cell draws its own residual, there is no mean to steer.
+    # Where every cell draws its own residual, there is no mean to condition.
     is_carried = any(
         amplitude.any() and own.any() for (_, amplitude), own in zip(spectra, summed, strict=True)
     )

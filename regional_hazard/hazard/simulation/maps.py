@@ -9,7 +9,7 @@ import numpy as np
 from regional_hazard.backends import Array, Backend
 from regional_hazard.displacement.catalogue import is_reverse
 from regional_hazard.earthquakes.ruptures import RRUP, DeviceRuptures, Ruptures
-from regional_hazard.hazard.simulation.proposal import BETWEEN, Earthquakes
+from regional_hazard.hazard.simulation.proposal import BETWEEN, SampledEarthquakes
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.logic_tree import Mixture
 from regional_hazard.hazard.study.models import Motion
@@ -23,7 +23,7 @@ _STAND_IN_KY_G = 0.1
 
 
 @dataclass(frozen=True)
-class Noise:
+class RandomFields:
     """The random part of a batch of maps, apart from its earthquakes."""
 
     shaking: Array
@@ -43,7 +43,7 @@ class Noise:
 
 
 @dataclass(frozen=True)
-class _Blend:
+class _FieldLoadings:
     """How unit fields add up to the cells' within-event residuals."""
 
     used: Array
@@ -53,7 +53,7 @@ class _Blend:
     """Where the cells are the nodes, in order, and take one field as it is."""
 
     @classmethod
-    def of(cls, backend: Backend, loadings: np.ndarray, nodes: np.ndarray) -> "_Blend":
+    def of(cls, backend: Backend, loadings: np.ndarray, nodes: np.ndarray) -> "_FieldLoadings":
         used = np.flatnonzero(loadings.any(axis=1)).astype(np.int32)
         as_it_is = len(used) == 1 and np.all(loadings[used] == 1) and np.all(nodes == np.arange(len(nodes)))
         return cls(
@@ -62,7 +62,7 @@ class _Blend:
 
 
 class CellMaps:
-    """Makes maps of some cells for models that share their coverage."""
+    """Makes maps of some cells for models that share their range of critical acceleration."""
 
     def __init__(
         self,
@@ -96,8 +96,8 @@ class CellMaps:
         mixed = any(len(mixture) > 1 for mixtures in study.tree.motions for mixture in mixtures.values())
         self._kept: dict[Hashable, Any] | None = {} if study.event and not mixed else None
 
-        ky_g = study.models[models[0]].coverage.apply(cells.ky_g)
-        self.is_valid_area = cells.is_valid_area(study.models[models[0]].coverage)
+        ky_g = study.models[models[0]].ky_range.apply(cells.ky_g)
+        self.is_valid_area = cells.is_valid_area(study.models[models[0]].ky_range)
         self._failed = [] if cells.failed is None else [upload(np.flatnonzero(mask)) for mask in cells.failed]
         ky_g = np.where(np.isfinite(ky_g), ky_g, np.float32(_STAND_IN_KY_G))
         self._slopes = [upload(np.vstack([branch, np.log(branch), cells.slope_terms()])) for branch in ky_g]
@@ -105,17 +105,17 @@ class CellMaps:
         self._loadings, self._cell_loadings = {}, {}
         for motion in dict.fromkeys(motion for number in models for motion in study.models[number].motions):
             terms = loadings(motion, cells)
-            self._loadings[motion] = upload(terms.between), _Blend.of(backend, terms.fields, nodes)
+            self._loadings[motion] = upload(terms.between), _FieldLoadings.of(backend, terms.fields, nodes)
             for normal in np.flatnonzero(terms.cells.any(axis=1)).tolist():
                 self._cell_loadings[normal, motion] = upload(terms.cells[normal])
-        self._whole_field = _Blend.of(backend, np.ones((1, len(cells)), np.float32), nodes)
+        self._whole_field = _FieldLoadings.of(backend, np.ones((1, len(cells)), np.float32), nodes)
 
     def bytes_per_row(self, repeats: int) -> int:
         """Distances, one motion's moments, each motion's residual and value, and the displacements."""
         return 4 * self._size * (8 + 2 * len(self._loadings) + 2 * bool(self._cell_loadings) + 3 * repeats)
 
     def make(
-        self, quakes: Earthquakes, noise: Noise, watch: Stopwatch
+        self, quakes: SampledEarthquakes, random_fields: RandomFields, watch: Stopwatch
     ) -> Iterator[tuple[int, int, int, Array]]:
         """Yields (model, ground-motion branch, ground branch, ln displacement in cm [maps, cells]).
 
@@ -129,10 +129,10 @@ class CellMaps:
             for one_step in (False, True)
         )
         with watch("residuals"):
-            within = self._within_event(noise, rows)
+            within = self._within_event(random_fields, rows)
         with watch("scatter"):
-            scatter = {kind: self._scatter(noise, kind, rows) for kind in self._kinds}
-            maps = noise.first_map_group, rows * noise.repeats
+            scatter = {kind: self._scatter(random_fields, kind, rows) for kind in self._kinds}
+            maps = random_fields.first_map_group, rows * random_fields.repeats
             members = self._normals(Stream.MEMBER, *maps) if self._has_members else None
 
         latest: dict[Motion, tuple[Hashable, Array]] = {}
@@ -140,7 +140,7 @@ class CellMaps:
             for motion, (between_loadings, _) in self._loadings.items():
                 # Branches that differ only in another measure's model share this one's map.
                 choice = tuple(
-                    (share, blends.get(motion.kind)) for m in mixtures.values() for share, blends in m
+                    (share, averages.get(motion.kind)) for m in mixtures.values() for share, averages in m
                 )
                 if motion not in latest or latest[motion][0] != choice:
                     with watch("ground motion"):
@@ -157,7 +157,7 @@ class CellMaps:
                 # Any array that is large enough stands for one that the model does not read.
                 own = scatter[model.one_step]
                 measures = [*(latest[motion][1] for motion in study.models[number].motions), own, own, own]
-                repeats = 1 if model.one_step else noise.repeats
+                repeats = 1 if model.one_step else random_fields.repeats
                 for ground_branch, slopes in enumerate(self._slopes):
                     with watch("displacement"):
                         ln_cm = backend.xp.empty((rows * repeats, self._size), np.float32)
@@ -201,25 +201,31 @@ class CellMaps:
         reverse = self._backend.to_device(np.asarray(is_reverse(ruptures.rake_deg), np.float32))
         return *self._shaking.locate(ruptures), reverse
 
-    def _within_event(self, noise: Noise, rows: int) -> dict[Motion, Array]:
+    def _within_event(self, random_fields: RandomFields, rows: int) -> dict[Motion, Array]:
         """Each motion's residuals, [rows, cells]."""
-        within = {motion: self._mix(noise.shaking, blend) for motion, (_, blend) in self._loadings.items()}
+        within = {
+            motion: self._mix(random_fields.shaking, mixing) for motion, (_, mixing) in self._loadings.items()
+        }
         for normal in sorted({normal for normal, _ in self._cell_loadings}):
-            drawn = self._normals(Stream.FIRST_SHAKING_CELLS + normal, noise.first_row_group, rows)
+            drawn = self._normals(Stream.FIRST_SHAKING_CELLS + normal, random_fields.first_row_group, rows)
             for motion in within:
                 if (normal, motion) in self._cell_loadings:
                     within[motion] = within[motion] + drawn * self._cell_loadings[normal, motion]
         return within
 
-    def _scatter(self, noise: Noise, one_step: bool, rows: int) -> Array:
+    def _scatter(self, random_fields: RandomFields, one_step: bool, rows: int) -> Array:
         """The within-event residuals of the displacement itself, [maps, cells]."""
         field, cell_share, numbering = (
-            (noise.one_step, noise.one_step_cell_share, (Stream.ONE_STEP_CELLS, noise.first_row_group, rows))
+            (
+                random_fields.one_step,
+                random_fields.one_step_cell_share,
+                (Stream.ONE_STEP_CELLS, random_fields.first_row_group, rows),
+            )
             if one_step
             else (
-                noise.scatter,
-                noise.scatter_cell_share,
-                (Stream.SCATTER, noise.first_map_group, rows * noise.repeats),
+                random_fields.scatter,
+                random_fields.scatter_cell_share,
+                (Stream.SCATTER, random_fields.first_map_group, rows * random_fields.repeats),
             )
         )
         if field is None:
@@ -237,7 +243,7 @@ class CellMaps:
         return normals
 
     def _model_weights(
-        self, mixtures: list[Mixture], kind: str, quakes: Earthquakes
+        self, mixtures: list[Mixture], kind: str, quakes: SampledEarthquakes
     ) -> dict[str, float | np.ndarray]:
         if len(mixtures) == 1 and len(mixtures[0]) == 1:
             return dict(mixtures[0][0][1].get(kind, ()))
@@ -245,20 +251,20 @@ class CellMaps:
         for region, mixture in enumerate(mixtures):
             reached = np.cumsum([share for share, _ in mixture])
             picks = np.searchsorted(reached[:-1], quakes.branch_draw * reached[-1], side="right")
-            for pick, (_, blends) in enumerate(mixture):
+            for pick, (_, averages) in enumerate(mixture):
                 chosen = (picks == pick) & (self._region_of_source[quakes.source] == region)
-                for name, weight in blends[kind] if chosen.any() else ():
+                for name, weight in averages[kind] if chosen.any() else ():
                     weights[name] = weights.get(name, 0.0) + weight * chosen
         return weights
 
-    def _mix(self, fields: Array, blend: _Blend) -> Array:
+    def _mix(self, fields: Array, mixing: _FieldLoadings) -> Array:
         _, rows, nodes = fields.shape
-        if blend.sole_field is not None and nodes == self._size:
-            return fields[blend.sole_field]
+        if mixing.sole_field is not None and nodes == self._size:
+            return fields[mixing.sole_field]
         within = self._backend.xp.empty((rows, self._size), np.float32)
-        sizes = (rows, self._size, nodes, len(blend.used))
+        sizes = (rows, self._size, nodes, len(mixing.used))
         self._backend.launch(
-            "simulation.mix", within.size, *sizes, blend.used, blend.loadings, fields, self._nodes, within
+            "simulation.mix", within.size, *sizes, mixing.used, mixing.loadings, fields, self._nodes, within
         )
         return within
 

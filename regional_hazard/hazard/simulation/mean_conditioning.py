@@ -47,7 +47,7 @@ def _half(amplitude: np.ndarray) -> np.ndarray:
     return amplitude[:, : amplitude.shape[1] // 2 + 1]
 
 
-class Steering:
+class MeanConditioning:
     def __init__(self, backend: Backend, mean: RegionalMean) -> None:
         self._backend = backend
         self._nodes, self._weights, self._shapes = map(
@@ -59,4 +59,4 @@ class Steering:
         backend, gaps = self._backend, self._backend.to_device(wanted.astype(np.float32))
         sampled = (len(self._nodes), self._nodes, self._weights)
         backend.launch("fields.mean_gap", len(wanted), *fields.shape, *sampled, fields, gaps)
-        backend.launch("fields.steer", fields.size, *fields.shape, self._shapes, gaps, fields)
+        backend.launch("fields.condition", fields.size, *fields.shape, self._shapes, gaps, fields)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional_hazard.backends import CpuBackend
-from regional_hazard.hazard.simulation.maps import CellMaps, Noise
-from regional_hazard.hazard.simulation.proposal import Earthquakes
+from regional_hazard.hazard.simulation.maps import CellMaps, RandomFields
+from regional_hazard.hazard.simulation.proposal import SampledEarthquakes
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.models import Motion
 from regional_hazard.hazard.study.sequence import even_points, normal_above
@@ -58,7 +58,7 @@ class Pilot:
         """From [fields, cells] to [residuals, cells]."""
         return np.sum(self.loadings * fields, axis=1)
 
-    def respond(self, quakes: Earthquakes, shapes: np.ndarray, amounts: np.ndarray) -> Response:
+    def respond(self, quakes: SampledEarthquakes, shapes: np.ndarray, amounts: np.ndarray) -> Response:
         """Each earthquake's residuals are moved by its amount of `shapes` [residuals, cells]."""
         by_earthquake, by_cell = np.zeros(len(quakes)), np.zeros(_CELLS)
         for rows, ground, ln_cm in self._displacements(quakes, shapes, amounts):
@@ -71,12 +71,12 @@ class Pilot:
         return Response(by_earthquake, by_cell)
 
     def _displacements(
-        self, quakes: Earthquakes, shapes: np.ndarray, amounts: np.ndarray
+        self, quakes: SampledEarthquakes, shapes: np.ndarray, amounts: np.ndarray
     ) -> Iterator[tuple[slice, int, np.ndarray]]:
         for start in range(0, len(quakes), _ROWS):
             rows = slice(start, start + _ROWS)
             moved = (self._fixed[:, None] + shapes[:, None] * amounts[rows, None]).astype(np.float32)
             scatter = self._scatter.astype(np.float32).repeat(moved.shape[1], axis=0)[None]
-            noise = Noise(moved, moved, scatter, 1)
-            for _, _, ground, ln_cm in self._maps.make(quakes.take(rows), noise, Stopwatch()):
+            random_fields = RandomFields(moved, moved, scatter, 1)
+            for _, _, ground, ln_cm in self._maps.make(quakes.take(rows), random_fields, Stopwatch()):
                 yield rows, ground, ln_cm

@@ -20,7 +20,7 @@ FIELD_MEAN = {False: -3, True: -1}
 
 
 @dataclass(frozen=True)
-class Earthquakes:
+class SampledEarthquakes:
     """One row for each map of shaking."""
 
     source: np.ndarray
@@ -35,9 +35,9 @@ class Earthquakes:
     def __len__(self) -> int:
         return len(self.source)
 
-    def take(self, rows: slice | np.ndarray) -> "Earthquakes":
+    def take(self, rows: slice | np.ndarray) -> "SampledEarthquakes":
         ruptures = self.ruptures.take(rows)
-        return Earthquakes(
+        return SampledEarthquakes(
             self.source[rows], ruptures, self.normals[rows], self.branch_draw[rows], self.weight[rows]
         )
 
@@ -96,13 +96,13 @@ class Proposal:
     def strata_at(self, uniform: np.ndarray) -> np.ndarray:
         return np.searchsorted(np.cumsum(self.sampled_chance)[:-1], uniform, side="right")
 
-    def centres(self, study: Study) -> Earthquakes:
+    def centres(self, study: Study) -> SampledEarthquakes:
         """A typical earthquake of each stratum."""
         return self._place(
             study, np.arange(len(self.source)), np.full((len(self.source), self._dimensions), 0.5)
         )
 
-    def draw(self, study: Study, replicate: int, start: int, stop: int) -> Earthquakes:
+    def draw(self, study: Study, replicate: int, start: int, stop: int) -> SampledEarthquakes:
         """A replicate's rows from `start` up to `stop`."""
         seed, nested = study.job.seed, study.job.sampling.nested
         if not nested:
@@ -117,7 +117,7 @@ class Proposal:
     def _dimensions(self) -> int:
         return 8 + self.directions.shape[1]
 
-    def _draw(self, study: Study, replicate: int, start: int, stop: int) -> Earthquakes:
+    def _draw(self, study: Study, replicate: int, start: int, stop: int) -> SampledEarthquakes:
         if study.job.sampling.method == "plain":
             points = uniforms(study.job.seed, Stream.EARTHQUAKE, replicate, start, stop, self._dimensions)
         else:
@@ -127,7 +127,7 @@ class Proposal:
             points[:, [0, 1]] = points[:, [1, 0]]  # the best-spread dimension is not needed to pick a stratum
         return self._place(study, strata, points)
 
-    def _place(self, study: Study, strata: np.ndarray, points: np.ndarray) -> Earthquakes:
+    def _place(self, study: Study, strata: np.ndarray, points: np.ndarray) -> SampledEarthquakes:
         """Columns of `points`: stratum, residual, magnitude, four for the rupture, model, the normal deviates."""
         inside = np.clip(self.low[strata] + self.size[strata] * points[:, 1:4], 1e-300, 1 - 2.0**-53)
         source = self.source[strata]
@@ -145,7 +145,7 @@ class Proposal:
         for direction in self.directions:
             normals += (residual - np.sum(normals * direction, axis=1, keepdims=True)) * direction
         weight = self.true_chance[strata] / self.sampled_chance[strata]
-        return Earthquakes(source, ruptures, normals, points[:, 7], weight)
+        return SampledEarthquakes(source, ruptures, normals, points[:, 7], weight)
 
 
 def _product(axes: list[np.ndarray]) -> np.ndarray:

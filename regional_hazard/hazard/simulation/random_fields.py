@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional_hazard.backends import Array, Backend
-from regional_hazard.hazard.simulation.maps import Noise
-from regional_hazard.hazard.simulation.mean_conditioning import RegionalMean, Steering
-from regional_hazard.hazard.simulation.proposal import FIELD_MEAN, Earthquakes
+from regional_hazard.hazard.simulation.maps import RandomFields
+from regional_hazard.hazard.simulation.mean_conditioning import MeanConditioning, RegionalMean
+from regional_hazard.hazard.simulation.proposal import FIELD_MEAN, SampledEarthquakes
 from regional_hazard.hazard.study.sequence import REPLICATES, ROW_GROUP, Stream
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.study import Study
@@ -16,8 +16,8 @@ from regional_hazard.shaking.fields import FieldGenerator
 
 
 @dataclass(frozen=True, eq=False)
-class Spectra:
-    """For each kind of field in `Noise`, its streams and amplitudes."""
+class FieldSpectra:
+    """For each kind of field in `RandomFields`, its streams and amplitudes."""
 
     shaking: list[tuple[int, np.ndarray]]
     one_step: list[tuple[int, np.ndarray]]
@@ -27,7 +27,7 @@ class Spectra:
     correlation_error: float
 
     @classmethod
-    def build(cls, study: Study, motions: MotionResiduals) -> "Spectra":
+    def build(cls, study: Study, motions: MotionResiduals) -> "FieldSpectra":
         errors, cell_shares = [motions.residuals.correlation_error], {False: 0.0, True: 0.0}
 
         def own_field(one_step: bool, range_km: float | None, stream: Stream) -> list[tuple[int, np.ndarray]]:
@@ -55,11 +55,11 @@ class Spectra:
         return not any(amplitude.any() for _, amplitude in self.shaking + self.one_step + self.scatter)
 
 
-class NoiseSource:
+class RandomFieldSource:
     def __init__(
-        self, study: Study, backend: Backend, spectra: Spectra, means: dict[bool, RegionalMean]
+        self, study: Study, backend: Backend, spectra: FieldSpectra, means: dict[bool, RegionalMean]
     ) -> None:
-        self._steering = {one_step: Steering(backend, mean) for one_step, mean in means.items()}
+        self._conditioning = {one_step: MeanConditioning(backend, mean) for one_step, mean in means.items()}
         self._seed, self._backend, self._nodes = study.job.seed, backend, study.lattice.size
         self._cell_shares, nested = spectra.cell_shares, study.job.sampling.nested
         self.repeats = nested.displacement_maps if nested else 1
@@ -75,10 +75,10 @@ class NoiseSource:
         scratch = max((count * field.scratch_bytes for count, field in fields), default=0)
         return scratch + 4 * self._nodes * sum(count for count, _ in fields)
 
-    def draw(self, replicate: int, start: int, quakes: Earthquakes) -> Noise:
+    def draw(self, replicate: int, start: int, quakes: SampledEarthquakes) -> RandomFields:
         """`start` and the number of earthquakes are multiples of ROW_GROUP."""
         rows, first_map = len(quakes), start * self.repeats
-        noise = Noise(
+        drawn = RandomFields(
             self._fields(self._shaking, replicate, start, rows),
             self._fields(self._one_step, replicate, start, rows) if self._one_step else None,
             self._fields(self._scatter, replicate, first_map, rows * self.repeats) if self._scatter else None,
@@ -88,11 +88,11 @@ class NoiseSource:
             self._cell_shares[True],
             self._cell_shares[False],
         )
-        for one_step, steering in self._steering.items():
-            steering.apply(
-                noise.one_step if one_step else noise.shaking, quakes.normals[:, FIELD_MEAN[one_step]]
+        for one_step, conditioning in self._conditioning.items():
+            conditioning.apply(
+                drawn.one_step if one_step else drawn.shaking, quakes.normals[:, FIELD_MEAN[one_step]]
             )
-        return noise
+        return drawn
 
     def _fields(
         self, generators: list[tuple[int, FieldGenerator]], replicate: int, start: int, rows: int

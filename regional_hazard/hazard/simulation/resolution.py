@@ -11,8 +11,8 @@ import numpy as np
 from regional_hazard.backends import CpuBackend
 from regional_hazard.errors import log, some_names
 from regional_hazard.hazard.simulation.simulator import SimulationPlan, Simulator
-from regional_hazard.hazard.simulation.zone_cells import Pool, PoolKey, cells_per_map
-from regional_hazard.hazard.study.grid_summary import coverage_numbers
+from regional_hazard.hazard.simulation.zone_cells import ZoneCells, ZoneKey, cells_per_map
+from regional_hazard.hazard.study.grid_summary import ky_range_numbers
 
 _TRIAL_MAPS = 64
 _TRIAL_BYTES = 30_000_000
@@ -31,19 +31,21 @@ def with_enough_cells(plan: SimulationPlan) -> SimulationPlan:
     Those maps are always made on the CPU, so that every backend samples the same cells.
     """
     study = plan.study
-    if not study.event or not any(pool.is_sampled for pool in plan.pools.values()):
+    if not study.event or not any(population.is_sampled for population in plan.populations.values()):
         return plan
-    noisy = _noisy_pools(plan)
-    pools, zones = dict(plan.pools), sum(zone > 0 for _, zone in noisy)
+    noisy = _noisy_zones(plan)
+    populations, zones = dict(plan.populations), sum(zone > 0 for _, zone in noisy)
     for key, (wanted, _) in noisy.items() if study.job.sampling.cells_per_map is None else ():
         most = min(_MOST_CELLS, _MOST_ZONE_CELLS // zones) if key[1] else _MOST_CELLS
-        pools[key] = Pool.gather([pools[key].cells], max(pools[key].strata, min(wanted, most)))
+        populations[key] = ZoneCells.gather(
+            [populations[key].cells], max(populations[key].strata, min(wanted, most))
+        )
 
     ratios, doubtful = np.array(study.job.outputs.area_ratios), set()
     for key, (wanted, means) in noisy.items():
-        noise = np.sqrt(means * (1 - means) / pools[key].strata)[:, None]
+        noise = np.sqrt(means * (1 - means) / populations[key].strata)[:, None]
         is_near = np.abs(means[:, None] - ratios) < _TELLING_DEVIATIONS * noise
-        if pools[key].is_sampled and pools[key].strata < wanted and is_near.any():
+        if populations[key].is_sampled and populations[key].strata < wanted and is_near.any():
             doubtful.add(key[1])
     if doubtful:
         log.warning(
@@ -51,26 +53,26 @@ def with_enough_cells(plan: SimulationPlan) -> SimulationPlan:
             "close to one of outputs.area_ratios, so the chance of exceeding that reflects the sample of cells; "
             'raise sampling.cells_per_map, or set it to "all"'
         )
-    return replace(plan, pools=pools)
+    return replace(plan, populations=populations)
 
 
-def _noisy_pools(plan: SimulationPlan) -> dict[PoolKey, tuple[float, np.ndarray]]:
+def _noisy_zones(plan: SimulationPlan) -> dict[ZoneKey, tuple[float, np.ndarray]]:
     """The cells that each would need, and the mean area ratios that ask for them."""
-    coverages, smallest = coverage_numbers(plan.study), plan.study.job.outputs.area_ratios[0]
-    noisy: dict[PoolKey, tuple[float, np.ndarray]] = {}
+    ky_ranges, smallest = ky_range_numbers(plan.study), plan.study.job.outputs.area_ratios[0]
+    noisy: dict[ZoneKey, tuple[float, np.ndarray]] = {}
     for model, ratios in Simulator(plan, CpuBackend(), _TRIAL_BYTES).first_ratios(_TRIAL_MAPS):
-        for (coverage, zone), pool in plan.pools.items():
-            if coverage != coverages[model] or not pool.is_sampled:
+        for (ky_range, zone), population in plan.populations.items():
+            if ky_range != ky_ranges[model] or not population.is_sampled:
                 continue
             means, variances = ratios[:, zone].mean(axis=0), ratios[:, zone].var(axis=0, ddof=1)
-            noise = means * (1 - means) / pool.strata
+            noise = means * (1 - means) / population.strata
             # The largest displacements are always too rare for a sample, and are not allowed to set its size.
             telling = (noise > _TOLERATED_NOISE * variances) & (means >= min(smallest / 2, means.max()))
             if telling.any():
                 true = np.maximum(variances - noise, 1e-30)[telling]
-                wanted = pool.strata * np.max(noise[telling] / (_TOLERATED_NOISE * true))
-                most, known = noisy.get((coverage, zone), (0.0, np.zeros(0)))
-                noisy[coverage, zone] = max(most, float(wanted)), np.append(known, means[telling])
+                wanted = population.strata * np.max(noise[telling] / (_TOLERATED_NOISE * true))
+                most, known = noisy.get((ky_range, zone), (0.0, np.zeros(0)))
+                noisy[ky_range, zone] = max(most, float(wanted)), np.append(known, means[telling])
     return noisy
 
 
@@ -82,8 +84,10 @@ def _named(plan: SimulationPlan, zones: list[int]) -> str:
 def review_zones(plan: SimulationPlan) -> None:
     """Warns of zones that cost far more than the region does, and of any too small for the lattice."""
     study, lattice = plan.study, plan.study.lattice
-    coverages = len({coverage for coverage, _ in plan.pools})
-    in_zones = sum(pool.strata for (_, zone), pool in plan.pools.items() if zone) // max(coverages, 1)
+    ky_ranges = len({ky_range for ky_range, _ in plan.populations})
+    in_zones = sum(population.strata for (_, zone), population in plan.populations.items() if zone) // max(
+        ky_ranges, 1
+    )
     if study.job.sampling.cells_per_map is None and in_zones > _COSTLY_ZONES * cells_per_map(study):
         log.warning(
             f"zones: each simulated map has {in_zones:,} cells for the {len(study.ground.zone_names):,} zones, "
@@ -94,10 +98,10 @@ def review_zones(plan: SimulationPlan) -> None:
         return
     nodes: dict[int, set[int]] = {}
     cells: dict[int, int] = {}
-    for (_, zone), pool in plan.pools.items():
-        used = np.unique(lattice.nearest(pool.cells.east_km, pool.cells.north_km))
+    for (_, zone), population in plan.populations.items():
+        used = np.unique(lattice.nearest(population.cells.east_km, population.cells.north_km))
         nodes.setdefault(zone, set()).update(used[: _FEW_NODES + 1].tolist())
-        cells[zone] = max(cells.get(zone, 0), len(pool.cells))
+        cells[zone] = max(cells.get(zone, 0), len(population.cells))
     small = [zone for zone in sorted(nodes) if len(nodes[zone]) <= min(_FEW_NODES, cells[zone] / 4)]
     if small:
         log.warning(

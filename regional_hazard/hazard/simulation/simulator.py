@@ -1,4 +1,4 @@
-"""Simulates one batch of realizations and reduces it to a tally."""
+"""Simulates one batch of realizations and reduces it to sums of weights."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,16 +8,16 @@ import numpy as np
 from regional_hazard.backends import Array, Backend
 from regional_hazard.earthquakes.ruptures import RRUP
 from regional_hazard.hazard.simulation.areas import AreaCounter
-from regional_hazard.hazard.simulation.exceedance_sums import WEIGHT_UNIT, Tally, percentile_ladder
+from regional_hazard.hazard.simulation.exceedance_sums import WEIGHT_UNIT, ExceedanceSums, area_ratio_bins
 from regional_hazard.hazard.simulation.importance import Means, choose_proposal
 from regional_hazard.hazard.simulation.maps import CellMaps
-from regional_hazard.hazard.simulation.proposal import Earthquakes, Proposal
-from regional_hazard.hazard.simulation.random_fields import NoiseSource, Spectra
-from regional_hazard.hazard.simulation.zone_cells import Pool, PoolKey
+from regional_hazard.hazard.simulation.proposal import Proposal, SampledEarthquakes
+from regional_hazard.hazard.simulation.random_fields import FieldSpectra, RandomFieldSource
+from regional_hazard.hazard.simulation.zone_cells import ZoneCells, ZoneKey
 from regional_hazard.hazard.study.bins import DisaggregationBins
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.event import LARGEST_CM
-from regional_hazard.hazard.study.grid_summary import models_by_coverage
+from regional_hazard.hazard.study.grid_summary import models_by_ky_range
 from regional_hazard.hazard.study.sequence import REPLICATES, ROW_GROUP
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.stopwatch import Stopwatch
@@ -41,22 +41,26 @@ class SimulationPlan:
 
     study: Study
     residuals: MotionResiduals
-    spectra: Spectra
-    pools: dict[PoolKey, Pool]
+    spectra: FieldSpectra
+    populations: dict[ZoneKey, ZoneCells]
     proposal: Proposal
     means: Means
 
     @classmethod
-    def build(cls, study: Study, residuals: MotionResiduals, pools: dict[PoolKey, Pool]) -> "SimulationPlan":
-        spectra = Spectra.build(study, residuals)
-        return cls(study, residuals, spectra, pools, *choose_proposal(study, residuals, spectra, pools))
+    def build(
+        cls, study: Study, residuals: MotionResiduals, populations: dict[ZoneKey, ZoneCells]
+    ) -> "SimulationPlan":
+        spectra = FieldSpectra.build(study, residuals)
+        return cls(
+            study, residuals, spectra, populations, *choose_proposal(study, residuals, spectra, populations)
+        )
 
     @property
     def cells_per_map(self) -> int:
-        return sum(pool.strata for pool in self.pools.values())
+        return sum(population.strata for population in self.populations.values())
 
 
-Panel = tuple[CellMaps, AreaCounter]
+CellSample = tuple[CellMaps, AreaCounter]
 
 
 class Simulator:
@@ -64,16 +68,16 @@ class Simulator:
 
     def __init__(self, plan: SimulationPlan, backend: Backend, batch_bytes: int | None = None) -> None:
         self._plan, self._study, self.backend, self._batch_bytes = plan, plan.study, backend, batch_bytes
-        self.noise = NoiseSource(plan.study, backend, plan.spectra, plan.means)
-        self._ratios, self._ladder = (
+        self.field_source = RandomFieldSource(plan.study, backend, plan.spectra, plan.means)
+        self._ratios, self._ratio_bins = (
             np.array(plan.study.job.outputs.area_ratios),
-            percentile_ladder(plan.study),
+            area_ratio_bins(plan.study),
         )
         self._bins = DisaggregationBins.of(plan.study)
-        sampled = any(pool.is_sampled for pool in plan.pools.values())
-        self._fixed_panels = None if sampled else self._panels(0)
+        sampled = any(population.is_sampled for population in plan.populations.values())
+        self._fixed_samples = None if sampled else self._samples(0)
 
-    def earthquakes(self, replicate: int, start: int, stop: int) -> Earthquakes:
+    def earthquakes(self, replicate: int, start: int, stop: int) -> SampledEarthquakes:
         return self._plan.proposal.draw(self._study, replicate, start, stop)
 
     def cell_maps(self, models: list[int], cells: Cells) -> CellMaps:
@@ -86,35 +90,37 @@ class Simulator:
         """One map again, at any cells. It is the one that was counted, since its random numbers follow the cell."""
         study, first = self._study, row // ROW_GROUP * ROW_GROUP
         quakes = self.earthquakes(replicate, first, first + ROW_GROUP)
-        noise = self.noise.draw(replicate, first, quakes)
-        wanted = np.flatnonzero(cells.has_result(study.models[model].coverage)[ground])
+        random_fields = self.field_source.draw(replicate, first, quakes)
+        wanted = np.flatnonzero(cells.has_result(study.models[model].ky_range)[ground])
         found = np.full(len(cells), np.nan, np.float32)
-        step = max(1, _REGENERATED_AT_ONCE // noise.repeats)
+        step = max(1, _REGENERATED_AT_ONCE // random_fields.repeats)
         for some in (wanted[start : start + step] for start in range(0, len(wanted), step)):
-            for *which, ln_cm in self.cell_maps([model], cells.take(some)).make(quakes, noise, Stopwatch()):
+            for *which, ln_cm in self.cell_maps([model], cells.take(some)).make(
+                quakes, random_fields, Stopwatch()
+            ):
                 if which == [model, motion, ground]:
                     found[some] = np.exp(
                         self.backend.to_host(ln_cm[(row - first) * len(ln_cm) // ROW_GROUP + repeat])
                     )
         return np.minimum(found, LARGEST_CM)
 
-    def run(self, batch: Batch, watch: Stopwatch) -> Tally:
+    def run(self, batch: Batch, watch: Stopwatch) -> ExceedanceSums:
         first = batch.start // ROW_GROUP * ROW_GROUP
         with watch("earthquakes"):
             quakes = self.earthquakes(batch.replicate, first, -(-batch.stop // ROW_GROUP) * ROW_GROUP)
-        tally = Tally.empty(self._study)
-        tally.rows += batch.stop - batch.start
+        exceedances = ExceedanceSums.empty(self._study)
+        exceedances.rows += batch.stop - batch.start
         row = first + np.arange(len(quakes))
         weights = np.rint(quakes.weight / WEIGHT_UNIT) * ((row >= batch.start) & (row < batch.stop))
         for rows, results in self._area_ratios(batch.replicate, first, quakes, watch):
             with watch("reduction"):
                 for (model, motion, ground), ratios in results.items():
-                    self._add(tally, model, motion, ground, ratios, quakes.source[rows], weights[rows])
-                if tally.by_origin.size:
+                    self._add(exceedances, model, motion, ground, ratios, quakes.source[rows], weights[rows])
+                if exceedances.by_origin.size:
                     self._disaggregate(
-                        tally, results, quakes.take(rows), weights[rows], row[rows], batch.replicate
+                        exceedances, results, quakes.take(rows), weights[rows], row[rows], batch.replicate
                     )
-        return tally
+        return exceedances
 
     def first_ratios(self, rows: int) -> Iterator[tuple[int, np.ndarray]]:
         """Each model's number with its area ratios [maps, zones, displacements] on a branch, in the first maps."""
@@ -124,26 +130,27 @@ class Simulator:
                 found.setdefault(key, []).append(ratios)
         return ((model, np.concatenate(parts)) for (model, _, _), parts in found.items())
 
-    def _panels(self, replicate: int) -> list[Panel]:
-        study, panels = self._study, []
-        for coverage, models in enumerate(models_by_coverage(study).values()):
-            pools = [
-                self._plan.pools.get((coverage, zone)) for zone in range(1 + len(study.ground.zone_names))
+    def _samples(self, replicate: int) -> list[CellSample]:
+        study, samples = self._study, []
+        for ky_range, models in enumerate(models_by_ky_range(study).values()):
+            populations = [
+                self._plan.populations.get((ky_range, zone))
+                for zone in range(1 + len(study.ground.zone_names))
             ]
-            parts = [pool.panel(study.job.seed, replicate) for pool in pools if pool]
+            parts = [population.sample(study.job.seed, replicate) for population in populations if population]
             if parts:
                 maps = self.cell_maps(models, Cells.concatenate([cells for cells, _ in parts]))
-                sizes = [pool.strata if pool else 0 for pool in pools]
+                sizes = [population.strata if population else 0 for population in populations]
                 areas = np.concatenate([areas for _, areas in parts])
                 thresholds_cm = study.job.outputs.displacements_cm
-                panels.append(
+                samples.append(
                     (maps, AreaCounter(self.backend, sizes, areas, maps.is_valid_area, thresholds_cm))
                 )
-        return panels
+        return samples
 
-    def _rows_per_launch(self, panels: list[Panel]) -> int:
-        row_bytes = self.noise.bytes_per_row + max(
-            maps.bytes_per_row(self.noise.repeats) for maps, _ in panels
+    def _rows_per_launch(self, samples: list[CellSample]) -> int:
+        row_bytes = self.field_source.bytes_per_row + max(
+            maps.bytes_per_row(self.field_source.repeats) for maps, _ in samples
         )
         rows = self.backend.batch_items(row_bytes)
         if self._batch_bytes:
@@ -151,22 +158,22 @@ class Simulator:
         return max(1, rows // ROW_GROUP) * ROW_GROUP
 
     def _area_ratios(
-        self, replicate: int, first: int, quakes: Earthquakes, watch: Stopwatch
+        self, replicate: int, first: int, quakes: SampledEarthquakes, watch: Stopwatch
     ) -> Iterator[tuple[slice, dict[tuple[int, int, int], np.ndarray]]]:
         """For each run of rows, the ratios [maps, zones, displacements] by model and branch."""
         with watch("cells"):
-            panels = self._panels(replicate) if self._fixed_panels is None else self._fixed_panels
-        if not panels:
+            samples = self._samples(replicate) if self._fixed_samples is None else self._fixed_samples
+        if not samples:
             return
-        step = self._rows_per_launch(panels)
+        step = self._rows_per_launch(samples)
         waiting: dict[tuple[int, int, int], tuple[AreaCounter, list[Array]]] = {}
         reported, held = 0, 0
         for start in range(0, len(quakes), step):
             part = quakes.take(slice(start, start + step))
             with watch("fields"):
-                noise = self.noise.draw(replicate, first + start, part)
-            for maps, counter in panels:
-                for model, motion, ground, ln_cm in maps.make(part, noise, watch):
+                random_fields = self.field_source.draw(replicate, first + start, part)
+            for maps, counter in samples:
+                for model, motion, ground, ln_cm in maps.make(part, random_fields, watch):
                     with watch("reduction"):
                         areas = counter.count(ground, ln_cm)
                     waiting.setdefault((model, motion, ground), (counter, []))[1].append(areas)
@@ -185,7 +192,7 @@ class Simulator:
 
     def _add(
         self,
-        tally: Tally,
+        exceedances: ExceedanceSums,
         model: int,
         motion: int,
         ground: int,
@@ -204,19 +211,23 @@ class Simulator:
             counts = np.bincount(exceeded.ravel(), np.repeat(weight, places), places * (levels + 1))
             above = np.cumsum(counts.reshape(places, -1)[:, :0:-1], axis=1)[:, ::-1]
             sums = np.column_stack([above, np.rint(weight[:, None] * ratios).sum(axis=0)])
-            tally.sums[model, branch, motions, ground] += sums.astype(np.int64).reshape(tally.sums.shape[-3:])
-        if len(self._ladder):
+            exceedances.sums[model, branch, motions, ground] += sums.astype(np.int64).reshape(
+                exceedances.sums.shape[-3:]
+            )
+        if len(self._ratio_bins):
             share = self._study.tree.weights[:, motions, ground].sum()
             weight = np.repeat(np.rint(weights * share).astype(np.int64), maps // len(weights))
-            step = np.searchsorted(self._ladder, ratios) - 1
+            step = np.searchsorted(self._ratio_bins, ratios) - 1
             which, place = np.nonzero(step >= 0)
-            np.add.at(tally.histogram[model].reshape(places, -1), (place, step[which, place]), weight[which])
+            np.add.at(
+                exceedances.histogram[model].reshape(places, -1), (place, step[which, place]), weight[which]
+            )
 
     def _disaggregate(
         self,
-        tally: Tally,
+        exceedances: ExceedanceSums,
         results: dict[tuple[int, int, int], np.ndarray],
-        quakes: Earthquakes,
+        quakes: SampledEarthquakes,
         weights: np.ndarray,
         rows: np.ndarray,
         replicate: int,
@@ -237,14 +248,14 @@ class Simulator:
                 row, repeat = row[weights[row] > 0], repeat[weights[row] > 0]
                 at = (index, *(axis[row] for axis in origin))
                 np.add.at(
-                    tally.by_origin,
+                    exceedances.by_origin,
                     at,
                     np.rint(weights[row] * share * tree.ground_weights[ground]).astype(np.int64),
                 )
                 number = np.ravel_multi_index(
                     (rows[row], replicate, repeat, motion, ground), map_numbering(study)
                 )
-                np.minimum.at(tally.first_map, at, number)
+                np.minimum.at(exceedances.first_map, at, number)
 
 
 def map_numbering(study: Study) -> tuple[int, ...]:

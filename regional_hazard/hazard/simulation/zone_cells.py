@@ -12,19 +12,19 @@ import numpy as np
 
 from regional_hazard.errors import log
 from regional_hazard.hazard.study.cells import Cells, Tile, Window
-from regional_hazard.hazard.study.grid_summary import Survey, models_by_coverage, zone_masks
+from regional_hazard.hazard.study.grid_summary import GridSummary, models_by_ky_range, zone_masks
 from regional_hazard.hazard.study.sequence import REPLICATES, Stream, uniforms
 from regional_hazard.hazard.study.study import Study
 
 _FEWEST_CELLS = 16_384
 _MOST_CELLS = 1 << 20
 _CELLS_AT_SMALLEST_RATIO = 200
-_POOLED_CELLS = 8_000_000
+_KEPT_CELLS = 8_000_000
 # 2^32 over the plastic number and its square: steps that scatter a thinned grid evenly.
 _ROW_STEP, _COLUMN_STEP = (np.uint32(2**32 / 1.324717957244746**power) for power in (1, 2))
 
-PoolKey = tuple[int, int]
-"""(coverage, zone)"""
+ZoneKey = tuple[int, int]
+"""(number of the range of critical acceleration, zone)"""
 
 
 def cells_per_map(study: Study) -> float:
@@ -37,16 +37,16 @@ def cells_per_map(study: Study) -> float:
     return min(max(_FEWEST_CELLS, math.ceil(_CELLS_AT_SMALLEST_RATIO / smallest)), _MOST_CELLS)
 
 
-def kept_shares(study: Study, survey: Survey) -> np.ndarray:
-    """[coverages, zones]: the share of its cells that each zone keeps in memory to draw from."""
+def kept_shares(study: Study, grid_summary: GridSummary) -> np.ndarray:
+    """[ky ranges, zones]: the share of its cells that each zone keeps in memory to draw from."""
     strata = cells_per_map(study)
-    large = max(1, int(np.count_nonzero(survey.covered > 2 * strata)))
-    pooled = np.full(
-        survey.covered.shape, max(2 * strata, min(2 * REPLICATES * strata, _POOLED_CELLS / large))
+    large = max(1, int(np.count_nonzero(grid_summary.covered > 2 * strata)))
+    kept_cells = np.full(
+        grid_summary.covered.shape, max(2 * strata, min(2 * REPLICATES * strata, _KEPT_CELLS / large))
     )
-    pooled[:, 0] = max(2 * strata, min(2 * REPLICATES * strata, _POOLED_CELLS))
-    shares = np.minimum(1, pooled / np.maximum(survey.covered, 1))
-    if shares.min(initial=1) < 1 and (fewest := pooled[shares < 1].min()) < 8 * strata:
+    kept_cells[:, 0] = max(2 * strata, min(2 * REPLICATES * strata, _KEPT_CELLS))
+    shares = np.minimum(1, kept_cells / np.maximum(grid_summary.covered, 1))
+    if shares.min(initial=1) < 1 and (fewest := kept_cells[shares < 1].min()) < 8 * strata:
         error = 100 / math.sqrt(fewest * study.job.outputs.area_ratios[0])
         log.warning(
             f"large zones are thinned to {fewest:,.0f} cells each, which can misstate the smallest area ratio by "
@@ -55,30 +55,30 @@ def kept_shares(study: Study, survey: Survey) -> np.ndarray:
     return shares
 
 
-def pool_tile(study: Study, shares: np.ndarray, window: Window) -> dict[PoolKey, Cells]:
+def zone_cells_in_tile(study: Study, shares: np.ndarray, window: Window) -> dict[ZoneKey, Cells]:
     cells = Tile.read(study, window).cells
     rows, cols = (np.arange(part.start, part.stop, dtype=np.uint32) for part in window)
     shift = np.uint32(uniforms(study.job.seed, Stream.CELL_CHOICE, REPLICATES, 0, 1, 1)[0, 0] * 2**32)
     rank = (rows * _ROW_STEP + shift)[:, None] + cols * _COLUMN_STEP
-    masks, pools = zone_masks(study, window), {}
-    for index, coverage in enumerate(models_by_coverage(study)):
-        valid = cells.is_valid_area(coverage).any(axis=0)
+    masks, populations = zone_masks(study, window), {}
+    for index, ky_range in enumerate(models_by_ky_range(study)):
+        valid = cells.is_valid_area(ky_range).any(axis=0)
         for zone, mask in masks.items():
             kept = valid & mask & (rank <= np.uint32(shares[index, zone] * (2**32 - 1)))
             if kept.any():
-                pools[index, zone] = cells.take(*np.nonzero(kept))
-    return pools
+                populations[index, zone] = cells.take(*np.nonzero(kept))
+    return populations
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class ZoneCells:
     """A zone's cells, in order of critical acceleration where they are to be sampled."""
 
     cells: Cells
     strata: int
 
     @classmethod
-    def gather(cls, parts: list[Cells], wanted: float) -> "Pool":
+    def gather(cls, parts: list[Cells], wanted: float) -> "ZoneCells":
         cells = Cells.concatenate(parts)
         if len(cells) <= 2 * wanted:
             return cls(cells.take(np.argsort(cells.number)), len(cells))
@@ -88,7 +88,7 @@ class Pool:
     def is_sampled(self) -> bool:
         return self.strata < len(self.cells)
 
-    def panel(self, seed: int, replicate: int) -> tuple[Cells, np.ndarray]:
+    def sample(self, seed: int, replicate: int) -> tuple[Cells, np.ndarray]:
         """A replicate's cells and the areas that they stand for."""
         if not self.is_sampled:
             return self.cells, self.cells.area_m2.astype(float)

@@ -7,7 +7,7 @@ import numpy as np
 
 from regional_hazard.displacement.model import within
 from regional_hazard.formats.raster import Window
-from regional_hazard.hazard.study.models import Coverage
+from regional_hazard.hazard.study.models import CriticalAccelerationRange
 from regional_hazard.hazard.study.study import Study
 from regional_hazard.slopes.ground import GroundTile
 from regional_hazard.slopes.status import Status
@@ -72,15 +72,15 @@ class Cells:
         """[ground branches, cells]: where there can be a result, before any model's range."""
         return self._or_failed(np.isfinite(self.ky_g))
 
-    def has_result(self, coverage: Coverage) -> np.ndarray:
-        """[ground branches, cells], for a model with this coverage."""
-        return self._or_failed(np.isfinite(coverage.apply(self.ky_g)))
+    def has_result(self, ky_range: CriticalAccelerationRange) -> np.ndarray:
+        """[ground branches, cells], for a model with this range."""
+        return self._or_failed(np.isfinite(ky_range.apply(self.ky_g)))
 
-    def is_valid_area(self, coverage: Coverage) -> np.ndarray:
+    def is_valid_area(self, ky_range: CriticalAccelerationRange) -> np.ndarray:
         """[ground branches, cells]: whether the cell counts in that model's area ratios."""
-        if coverage.counted_g is None:
-            return self.has_result(coverage)
-        return self._or_failed(within(self.ky_g, coverage.counted_g))
+        if ky_range.counted_g is None:
+            return self.has_result(ky_range)
+        return self._or_failed(within(self.ky_g, ky_range.counted_g))
 
     def _or_failed(self, mask: np.ndarray) -> np.ndarray:
         return mask if self.failed is None else mask | self.failed

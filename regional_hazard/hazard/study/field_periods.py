@@ -7,20 +7,20 @@ import numpy as np
 from regional_hazard.hazard.study.models import Motion
 from regional_hazard.shaking.measures import Measure
 
-_KNOTS_S = np.array([0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10])
+_FIELD_PERIODS_S = np.array([0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10])
 _FEW = 4
 
 
-def knots_for(motion: Motion, slope_periods_s: np.ndarray | None) -> list[Measure]:
-    """The measures that get residual fields for a motion: its own periods if few, or a ladder that brackets them."""
+def field_measures(motion: Motion, slope_periods_s: np.ndarray | None) -> list[Measure]:
+    """The measures that get residual fields for a motion: its own periods if few, or fixed ones around them."""
     if motion.follows is None:
         return [motion.measure]
     periods_s = np.unique(motion.periods_s(slope_periods_s).round(6))
     if len(periods_s) > _FEW:
         positive = periods_s[periods_s > 0]
-        first = max(int(np.searchsorted(_KNOTS_S, positive[0], side="right")) - 1, 0)
-        ladder = _KNOTS_S[first : np.searchsorted(_KNOTS_S, positive[-1]) + 1]
-        periods_s = np.concatenate([periods_s[periods_s == 0], ladder])
+        first = max(int(np.searchsorted(_FIELD_PERIODS_S, positive[0], side="right")) - 1, 0)
+        bracketing_s = _FIELD_PERIODS_S[first : np.searchsorted(_FIELD_PERIODS_S, positive[-1]) + 1]
+        periods_s = np.concatenate([periods_s[periods_s == 0], bracketing_s])
     return [Measure.spectral(float(period_s)) for period_s in periods_s]
 
 
@@ -30,10 +30,10 @@ def shares_of(motion: Motion, slope_periods_s: np.ndarray | None, known: Sequenc
         return np.array([[float(measure == motion.measure)] for measure in known])
     periods_s = motion.periods_s(slope_periods_s)
     spectral = sorted(measure for measure in known if measure.kind == "SA")
-    ln_knots = np.log([measure.period_s for measure in spectral])
+    ln_known_s = np.log([measure.period_s for measure in spectral])
     shares = np.zeros((len(known), len(periods_s)))
     for measure, pick in zip(spectral, np.eye(len(spectral)), strict=True):
-        shares[known.index(measure)] = np.interp(np.log(np.maximum(periods_s, 1e-9)), ln_knots, pick)
+        shares[known.index(measure)] = np.interp(np.log(np.maximum(periods_s, 1e-9)), ln_known_s, pick)
     if Measure("PGA") in known:
         shares[:, periods_s == 0] = 0
         shares[known.index(Measure("PGA")), periods_s == 0] = 1

@@ -8,9 +8,9 @@ from regional_hazard.displacement.model import within
 from regional_hazard.errors import InputError, listed, log
 from regional_hazard.hazard.study.cells import Tile, Window
 from regional_hazard.hazard.study.logic_tree import weighted_mean
-from regional_hazard.hazard.study.models import Coverage
+from regional_hazard.hazard.study.models import CriticalAccelerationRange
 from regional_hazard.hazard.study.study import Study, missing_periods
-from regional_hazard.slopes.census import Census
+from regional_hazard.slopes.cell_counts import CellCounts
 from regional_hazard.slopes.status import Status
 
 _FEW = 8
@@ -20,14 +20,14 @@ _COSTLY_BLANK_CELLS, _COSTLY_BLANK_PER_USABLE = 250_000, 9
 
 
 @dataclass(frozen=True)
-class Spread:
+class ValueRange:
     """A layer's values: each of them if they are few, or else the least and the greatest."""
 
     values: np.ndarray
     complete: bool = True
 
     @classmethod
-    def of(cls, layer: np.ndarray | None) -> "Spread":
+    def of(cls, layer: np.ndarray | None) -> "ValueRange":
         if layer is None:
             return cls(np.empty(0, np.float32))
         low, high = np.fmin.reduce(layer, axis=None), np.fmax.reduce(layer, axis=None)
@@ -40,11 +40,11 @@ class Spread:
                 return cls(np.array([low, high]), False)
         return cls(values)
 
-    def __add__(self, other: "Spread") -> "Spread":
+    def __add__(self, other: "ValueRange") -> "ValueRange":
         values = np.union1d(self.values, other.values)
         if self.complete and other.complete and len(values) <= _FEW:
-            return Spread(values)
-        return Spread(values[[0, -1]], False)
+            return ValueRange(values)
+        return ValueRange(values[[0, -1]], False)
 
     def samples(self) -> np.ndarray:
         """Values that between them stand for all."""
@@ -54,18 +54,18 @@ class Spread:
         return np.append(low, np.geomspace(max(low, high / 1e4), high, 200))
 
 
-def models_by_coverage(study: Study) -> dict[Coverage, list[int]]:
-    """Models with the same coverage have the same valid area."""
-    groups: dict[Coverage, list[int]] = {}
+def models_by_ky_range(study: Study) -> dict[CriticalAccelerationRange, list[int]]:
+    """Models with the same range of critical acceleration have the same valid area."""
+    groups: dict[CriticalAccelerationRange, list[int]] = {}
     for number, model in enumerate(study.models):
-        groups.setdefault(model.coverage, []).append(number)
+        groups.setdefault(model.ky_range, []).append(number)
     return groups
 
 
-def coverage_numbers(study: Study) -> list[int]:
+def ky_range_numbers(study: Study) -> list[int]:
     """By model."""
-    coverages = list(models_by_coverage(study))
-    return [coverages.index(model.coverage) for model in study.models]
+    ky_ranges = list(models_by_ky_range(study))
+    return [ky_ranges.index(model.ky_range) for model in study.models]
 
 
 def zone_masks(study: Study, window: Window) -> dict[int, np.ndarray | bool]:
@@ -74,10 +74,10 @@ def zone_masks(study: Study, window: Window) -> dict[int, np.ndarray | bool]:
 
 
 @dataclass(frozen=True)
-class Survey:
+class GridSummary:
     """Counts are integers, so that the order of the tiles cannot change them."""
 
-    censuses: list[Census]
+    branch_counts: list[CellCounts]
     """For each ground branch."""
     usable: int
     """Cells with a result on every ground branch, and so a value in the maps; before any model's range."""
@@ -88,22 +88,22 @@ class Survey:
     outside: np.ndarray
     """[models]: cells beyond the model's range on some branch."""
     covered: np.ndarray
-    """[coverages, zones]: cells that are valid area on some ground branch."""
+    """[ky ranges, zones]: cells that are valid area on some ground branch."""
     covered_dm2: np.ndarray
-    """[coverages, zones]: their area."""
+    """[ky ranges, zones]: their area."""
     standing_dm2: np.ndarray
-    """[coverages, ground branches, zones]: the valid area that is not statically unstable."""
+    """[ky ranges, ground branches, zones]: the valid area that is not statically unstable."""
     unstable_dm2: np.ndarray
     """[ground branches, zones]"""
     zone_cells: np.ndarray
     """[2, zones]: all of a zone's cells, and those of them that the inputs describe."""
-    ky_g: Spread
-    vs30_m_s: Spread
-    period_s: Spread
+    ky_g: ValueRange
+    vs30_m_s: ValueRange
+    period_s: ValueRange
 
     @classmethod
-    def of_tile(cls, study: Study, window: Window) -> "Survey":
-        tile, coverages = Tile.read(study, window), models_by_coverage(study)
+    def of_tile(cls, study: Study, window: Window) -> "GridSummary":
+        tile, ky_ranges = Tile.read(study, window), models_by_ky_range(study)
         cells, masks, zones = tile.cells, zone_masks(study, window), 1 + len(study.ground.zone_names)
         area_dm2 = np.rint(cells.area_m2.astype(float) * 100).astype(np.int64).ravel()
         inside = {zone: np.flatnonzero(mask) if zone else slice(None) for zone, mask in masks.items()}
@@ -119,14 +119,14 @@ class Survey:
                     )
             return sums
 
-        valid = np.array([cells.is_valid_area(coverage) for coverage in coverages], bool)
-        valid = valid.reshape(len(coverages), *tile.unstable.shape)
+        valid = np.array([cells.is_valid_area(ky_range) for ky_range in ky_ranges], bool)
+        valid = valid.reshape(len(ky_ranges), *tile.unstable.shape)
         valid_on_any = np.asarray(valid.any(axis=1))
         described = np.isin(tile.status, _DESCRIBED)
         has_ground = cells.has_ground
         outside = [np.count_nonzero(m.reported_range.outside(cells.ky_g).any(axis=0)) for m in study.models]
         return cls(
-            [branch.census for branch in tile.branches],
+            [branch.cell_counts for branch in tile.branches],
             int(np.count_nonzero(has_ground.all(axis=0))),
             int(np.count_nonzero(has_ground.any(axis=0))),
             int(np.count_nonzero(tile.unshaken)),
@@ -137,12 +137,12 @@ class Survey:
             by_zone(valid & ~tile.unstable),
             by_zone(tile.unstable),
             by_zone(np.array([np.ones_like(described), described]), weighted=False),
-            *map(Spread.of, (cells.ky_g, cells.vs30_m_s, cells.period_s)),
+            *map(ValueRange.of, (cells.ky_g, cells.vs30_m_s, cells.period_s)),
         )
 
     def unstable_shares(self, study: Study) -> np.ndarray:
         """[models, zones]: of a model's standing valid area and the unstable area together, on the mean of branches."""
-        whole_dm2 = self.standing_dm2[coverage_numbers(study)] + self.unstable_dm2
+        whole_dm2 = self.standing_dm2[ky_range_numbers(study)] + self.unstable_dm2
         shares = self.unstable_dm2 / np.where(whole_dm2 > 0, whole_dm2, np.nan)
         return weighted_mean(shares.swapaxes(0, 1), study.tree.ground_weights)
 
@@ -151,17 +151,19 @@ class Survey:
         cells, described = self.zone_cells[:, 1:]
         return study.ground.zone_shares_on_grid * np.where(cells > 0, described / np.maximum(cells, 1), 1)
 
-    def __add__(self, other: "Survey") -> "Survey":
+    def __add__(self, other: "GridSummary") -> "GridSummary":
         sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
-        sums["censuses"] = [mine + theirs for mine, theirs in zip(self.censuses, other.censuses, strict=True)]
-        return Survey(**sums)
+        sums["branch_counts"] = [
+            mine + theirs for mine, theirs in zip(self.branch_counts, other.branch_counts, strict=True)
+        ]
+        return GridSummary(**sums)
 
     def review(self, study: Study) -> None:
         """Warn of all that is left out or stretched, and refuse a job that cannot give a result."""
         branches = study.job.logic_tree.ground if study.job.logic_tree else []
-        for index, census in enumerate(self.censuses):
+        for index, cell_counts in enumerate(self.branch_counts):
             prefix = f"ground branch '{branches[index].name}': " if branches else ""
-            census.warn(prefix, unstable_fails=study.job.slopes.unstable == "fail")
+            cell_counts.warn(prefix, unstable_fails=study.job.slopes.unstable == "fail")
         total = study.grid.shape[0] * study.grid.shape[1]
         if self.unshaken:
             log.warning(f"{_share(self.unshaken, total)} have no recorded shaking, and so no result")

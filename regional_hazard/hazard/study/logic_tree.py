@@ -15,10 +15,10 @@ from regional_hazard.shaking.choice import GroundMotionChoice
 
 MAX_BRANCHES = 4096
 
-Blend = tuple[tuple[str, float], ...]
+ModelAverage = tuple[tuple[str, float], ...]
 """Ground-motion models whose log medians and variances are averaged, with their weights; most often just one."""
-Mixture = list[tuple[float, dict[str, Blend]]]
-"""Alternatives, of which each earthquake takes one: a weight, and a blend for each kind of measure."""
+Mixture = list[tuple[float, dict[str, ModelAverage]]]
+"""Alternatives, of which each earthquake takes one: a weight, and an average for each kind of measure."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,10 @@ class LogicTree:
             branches = [
                 (
                     math.prod(weight for weight, _ in picks),
-                    {region: [(1.0, blends)] for region, (_, blends) in zip(mixtures, picks, strict=True)},
+                    {
+                        region: [(1.0, averages)]
+                        for region, (_, averages) in zip(mixtures, picks, strict=True)
+                    },
                 )
                 for picks in itertools.product(*mixtures.values())
             ]

@@ -53,7 +53,7 @@ class Motion:
 
 
 @dataclass(frozen=True)
-class Coverage:
+class CriticalAccelerationRange:
     """The critical accelerations that a model answers for."""
 
     limits_g: tuple[float, float] | None
@@ -80,12 +80,16 @@ class JobModel:
     name: str
     model: DisplacementModel
     motions: tuple[Motion, ...]
-    coverage: Coverage
+    ky_range: CriticalAccelerationRange
 
     @property
-    def reported_range(self) -> Coverage:
+    def reported_range(self) -> CriticalAccelerationRange:
         """The range that warnings speak of: the binding one, or else that of the model's data."""
-        return self.coverage if self.coverage.limits_g else Coverage(self.model.fitted_ky_g, "extrapolate")
+        return (
+            self.ky_range
+            if self.ky_range.limits_g
+            else CriticalAccelerationRange(self.model.fitted_ky_g, "extrapolate")
+        )
 
 
 def build_models(job: Job, ground: Ground, threads: int | None = None) -> list[JobModel]:
@@ -102,7 +106,7 @@ def build_models(job: Job, ground: Ground, threads: int | None = None) -> list[J
 
 
 def _on_common_ground(models: list[JobModel]) -> list[JobModel]:
-    masks = {m.name: m.coverage.limits_g for m in models if m.coverage.limits_g and m.coverage.rule == "mask"}
+    masks = {m.name: m.ky_range.limits_g for m in models if m.ky_range.limits_g and m.ky_range.rule == "mask"}
     if not masks:
         return models
     strongest, weakest = (
@@ -115,7 +119,7 @@ def _on_common_ground(models: list[JobModel]) -> list[JobModel]:
             f'displacement.valid_area = "common": {weakest} ends at {common_g[1]:g} g and {strongest} starts at '
             f"{common_g[0]:g} g, so they have no cell in common"
         )
-    return [replace(model, coverage=replace(model.coverage, counted_g=common_g)) for model in models]
+    return [replace(model, ky_range=replace(model.ky_range, counted_g=common_g)) for model in models]
 
 
 def warn_of_regions(models: list[JobModel], regions: Iterable[str]) -> None:
@@ -160,5 +164,8 @@ def _build(entry: ModelEntry, job: Job, ground: Ground, threads: int | None) -> 
     rule = entry.out_of_range or job.displacement.out_of_range
     motions = tuple(Motion.of(need, constant_period_s(ground)) for need in model.needs)
     return JobModel(
-        entry.name or model.name, model, motions, Coverage(limits_g, rule if limits_g else "mask")
+        entry.name or model.name,
+        model,
+        motions,
+        CriticalAccelerationRange(limits_g, rule if limits_g else "mask"),
     )

@@ -13,7 +13,7 @@ from regional_hazard.errors import InputError, log
 from regional_hazard.formats.raster import windows
 from regional_hazard.job.displacement import ModelEntry
 from regional_hazard.records.suite import suite_model
-from regional_hazard.records.tabulation import Periods
+from regional_hazard.records.tabulation import SlopePeriods
 from regional_hazard.slopes.grid import Grid
 from regional_hazard.slopes.ground import Ground
 
@@ -37,7 +37,7 @@ def build_suite(entry: ModelEntry, ground: Ground, threads: int | None) -> Suite
     )
 
 
-def _periods(ground: Ground) -> Periods:
+def _periods(ground: Ground) -> SlopePeriods:
     """A layer is read through. A cell counts even without a result, which a ground branch may give it."""
     constant = isinstance(ground.slopes.period_s, float)
     found, is_range, has_rigid = np.empty(0, np.float32), False, False
@@ -48,7 +48,7 @@ def _periods(ground: Ground) -> Periods:
         found = np.union1d(found, periods_s[periods_s >= np.float32(RIGID_BELOW_S)])
         if is_range := is_range or len(found) > _FEW_PERIODS:
             found = found[[0, -1]]
-    return Periods(tuple(found.tolist()), is_range, has_rigid or not len(found))
+    return SlopePeriods(tuple(found.tolist()), is_range, has_rigid or not len(found))
 
 
 def warn_if_unsuited(

@@ -9,8 +9,8 @@ import numpy as np
 from regional_hazard.backends import Array, Backend
 from regional_hazard.earthquakes.ruptures import DeviceRuptures, Ruptures
 from regional_hazard.hazard.study.cells import Cells
-from regional_hazard.hazard.study.field_periods import knots_for, shares_of
-from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.field_periods import field_measures, shares_of
+from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.models import Motion
 from regional_hazard.hazard.study.study import Study
 from regional_hazard.shaking.measures import Measure
@@ -40,10 +40,12 @@ class MotionResiduals:
     residuals: Residuals
 
     @classmethod
-    def build(cls, study: Study, survey: Survey) -> "MotionResiduals":
-        periods_s = survey.period_s.samples()
+    def build(cls, study: Study, grid_summary: GridSummary) -> "MotionResiduals":
+        periods_s = grid_summary.period_s.samples()
         measures = list(
-            dict.fromkeys(knot for motion in study.motions for knot in knots_for(motion, periods_s))
+            dict.fromkeys(
+                measure for motion in study.motions for measure in field_measures(motion, periods_s)
+            )
         )
         return cls(measures, Residuals.build(study.correlation, measures, study.lattice))
 
@@ -53,7 +55,7 @@ class MotionResiduals:
         return max(1, self.residuals.between_loadings.shape[1])
 
     def _shares(self, motion: Motion, cells: Cells, correlation: np.ndarray) -> np.ndarray:
-        """Rescaled, since a blend of two residuals has less variance than either."""
+        """Rescaled, since a weighted mean of two residuals has less variance than either."""
         shares = shares_of(motion, cells.period_s, self.measures)
         return shares / np.sqrt(np.einsum("in,ij,jn->n", shares, correlation, shares))
 

@@ -14,7 +14,7 @@ from regional_hazard.job.load import JobLike
 from regional_hazard.job.sampling import Nested, SamplingSection
 from regional_hazard.workflow.compare.trial import Trial, run_apart
 from regional_hazard.workflow.executors.executors import Threads
-from regional_hazard.workflow.preparation import survey_ground
+from regional_hazard.workflow.preparation import summarise_grid
 from regional_hazard.workflow.running import open_study
 
 if TYPE_CHECKING:
@@ -35,12 +35,12 @@ def compare(job: JobLike, *, backend: str = "auto", target_relative_error: float
     study, backend = open_study(job), select_backend(backend).name
     if study.event or not study.models:
         raise InputError(f"{study.job.origin}: compare needs [[sources]] and displacement.models")
-    survey_ground(study, Threads(1), 512)
+    summarise_grid(study, Threads(1), 512)
     trials = []
     for scheme in SCHEMES:
         for number, model in enumerate(study.models):
             log.info(f"{model.name}, {scheme} sampling")
-            trials.append(run_apart(alone(study.job, number, scheme), backend, model.coverage.counted_g))
+            trials.append(run_apart(alone(study.job, number, scheme), backend, model.ky_range.counted_g))
     return _as_dataset(study, trials, target_relative_error)
 
 

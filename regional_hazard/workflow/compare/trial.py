@@ -16,7 +16,7 @@ from regional_hazard.backends import select_backend
 from regional_hazard.displacement.model import Range
 from regional_hazard.errors import InputError, log
 from regional_hazard.hazard.simulation.area_curves import AreaCurves, maps_per_row
-from regional_hazard.hazard.simulation.exceedance_sums import Tally
+from regional_hazard.hazard.simulation.exceedance_sums import ExceedanceSums
 from regional_hazard.hazard.simulation.simulator import Simulator
 from regional_hazard.hazard.study.sequence import REPLICATES, normal_above
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
@@ -24,7 +24,7 @@ from regional_hazard.hazard.study.stopwatch import Stopwatch
 from regional_hazard.hazard.study.study import Study
 from regional_hazard.job.job import Job
 from regional_hazard.workflow.executors.executors import Threads
-from regional_hazard.workflow.preparation import plan_simulation, survey_ground
+from regional_hazard.workflow.preparation import plan_simulation, summarise_grid
 from regional_hazard.workflow.resources import confined
 from regional_hazard.workflow.schedule import batches, total_rows
 
@@ -54,18 +54,20 @@ def run_trial(job: Job, backend: str, counted_g: Range | None = None) -> Trial:
     started = time.perf_counter()
     study, executor = Study.build(job), Threads(1)
     study.models[0] = replace(
-        study.models[0], coverage=replace(study.models[0].coverage, counted_g=counted_g)
+        study.models[0], ky_range=replace(study.models[0].ky_range, counted_g=counted_g)
     )
-    survey = survey_ground(study, executor, _TILE_SIDE)
-    plan = plan_simulation(study, survey, MotionResiduals.build(study, survey), executor, _TILE_SIDE)
+    grid_summary = summarise_grid(study, executor, _TILE_SIDE)
+    plan = plan_simulation(
+        study, grid_summary, MotionResiduals.build(study, grid_summary), executor, _TILE_SIDE
+    )
     simulator = Simulator(plan, select_backend(backend))
     ready = time.perf_counter()
 
-    tally, watch, rows = Tally.empty(study, REPLICATES), Stopwatch(), total_rows(study)
+    exceedances, watch, rows = ExceedanceSums.empty(study, REPLICATES), Stopwatch(), total_rows(study)
     for batch in batches(plan, backend, rows, [[] for _ in range(REPLICATES)]):
-        tally.add(batch.replicate, simulator.run(batch, watch))
+        exceedances.add(batch.replicate, simulator.run(batch, watch))
     seconds = time.perf_counter() - ready
-    curves = AreaCurves.estimate(plan, tally)
+    curves = AreaCurves.estimate(plan, exceedances)
     stages: Any = watch.seconds if backend == "cpu" else Counter()
     return Trial(
         curves.exceedance[0, 0],

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 from regional_hazard import __version__
 from regional_hazard.errors import InputError, log
 from regional_hazard.workflow.executors.executors import Needs, Result, Shared, Task
-from regional_hazard.workflow.executors.worker import Parcel, backend_name
+from regional_hazard.workflow.executors.worker import WorkerPayload, backend_name
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -54,10 +54,10 @@ class Cluster:
             if self._client.asynchronous:
                 raise InputError("client: an asynchronous Client cannot be used; make an ordinary one")
             try:
-                self._parcel = Parcel(needs)
+                self._payload = WorkerPayload(needs)
                 self._remove_orphans()
                 backend = self._roll_call()
-                self._parcel = replace(self._parcel, backend=backend)
+                self._payload = replace(self._payload, backend=backend)
                 yield backend
             finally:
                 with suppress(OSError):
@@ -79,7 +79,7 @@ class Cluster:
         self._send(None, None)
         self._count_workers(now=True)
         addresses: list[Any] = [*self._workers] or [None]
-        calls = ((address, self._submit(backend_name, self._parcel.needs, address)) for address in addresses)
+        calls = ((address, self._submit(backend_name, self._payload.needs, address)) for address in addresses)
         backends = {name: address for address, name in self._results(calls)}
         if len(backends) > 1:
             raise InputError(
@@ -91,14 +91,16 @@ class Cluster:
 
     def _send(self, shared: Any, threads: int | None) -> None:
         self._withdraw()
-        parcel = pickle.dumps(replace(self._parcel, shared=shared, threads=threads), pickle.HIGHEST_PROTOCOL)
+        payload = pickle.dumps(
+            replace(self._payload, shared=shared, threads=threads), pickle.HIGHEST_PROTOCOL
+        )
         self._name = f"{_PREFIX}/{self._client.id}/{uuid.uuid4().hex}"
         try:
-            self._client.register_plugin(self._plugin_class(parcel), name=self._name)
+            self._client.register_plugin(self._plugin_class(payload), name=self._name)
         except OSError:
             # A worker died meanwhile, and the others may still be receiving. The second time waits for them.
             self._count_workers(now=True)
-            self._client.register_plugin(self._plugin_class(parcel), name=self._name)
+            self._client.register_plugin(self._plugin_class(payload), name=self._name)
         self._sent = shared, threads
 
     def _withdraw(self) -> None:
@@ -190,12 +192,12 @@ def _by_value() -> tuple[Any, Any, Any]:
     prefix = _PREFIX
 
     class Holder(WorkerPlugin):
-        def __init__(self, parcel: bytes) -> None:
-            self.parcel: Any = parcel
+        def __init__(self, payload: bytes) -> None:
+            self.payload: Any = payload
 
         def teardown(self, worker: Any) -> None:
-            if not isinstance(self.parcel, bytes):
-                self.parcel.close()
+            if not isinstance(self.payload, bytes):
+                self.payload.close()
 
     def perform(name: str, version: str, order: bytes) -> tuple[str, bytes]:
         from distributed import get_worker

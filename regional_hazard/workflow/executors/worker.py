@@ -1,4 +1,4 @@
-"""What happens in a Dask worker: it proves that it can serve the run, opens its parcel once, and does tasks."""
+"""What happens in a Dask worker: it proves that it can serve the run, opens its payload once, and does tasks."""
 
 import os
 import pickle
@@ -22,7 +22,7 @@ _checked: deque[str] = deque(maxlen=64)
 
 
 @dataclass(frozen=True)
-class Parcel:
+class WorkerPayload:
     needs: Needs
     backend: str | None = None
     """That of the workers which were there at the start."""
@@ -30,14 +30,14 @@ class Parcel:
     threads: int | None = None
 
 
-class _OpenParcel:
-    def __init__(self, parcel: Parcel, address: str, threads: int) -> None:
+class _OpenPayload:
+    def __init__(self, payload: WorkerPayload, address: str, threads: int) -> None:
         try:
-            _check(parcel)
+            _check(payload)
         except (InputError, OSError) as error:
             raise InputError(f"worker {address}: {error}") from None
-        self.shared = parcel.shared
-        self.turn = threading.Semaphore(parcel.threads or threads)
+        self.shared = payload.shared
+        self.turn = threading.Semaphore(payload.threads or threads)
         self._stack = ExitStack()
         self._stack.enter_context(confined())
 
@@ -54,10 +54,10 @@ def serve(worker: Any, name: str, order: bytes) -> bytes:
     outcome: Any
     with collect_warnings() as warnings:
         try:
-            parcel = _open(worker, name)
+            payload = _open(worker, name)
             function, task = pickle.loads(order)
-            with parcel.turn:
-                outcome = function(parcel.shared, task)
+            with payload.turn:
+                outcome = function(payload.shared, task)
         except InputError as error:
             outcome = InputError(str(error))
         except OSError as error:
@@ -65,22 +65,22 @@ def serve(worker: Any, name: str, order: bytes) -> bytes:
     return pickle.dumps((outcome, warnings), pickle.HIGHEST_PROTOCOL)
 
 
-def _open(worker: Any, name: str) -> _OpenParcel:
+def _open(worker: Any, name: str) -> _OpenPayload:
     holder = worker.plugins.get(name)
     if holder is None:
         raise OSError("the job did not arrive, or its run is over")
     with _opening:
-        if isinstance(holder.parcel, bytes):
-            holder.parcel = _OpenParcel(pickle.loads(holder.parcel), worker.address, worker.state.nthreads)
-    return holder.parcel
+        if isinstance(holder.payload, bytes):
+            holder.payload = _OpenPayload(pickle.loads(holder.payload), worker.address, worker.state.nthreads)
+    return holder.payload
 
 
-def _check(parcel: Parcel) -> None:
-    needs = parcel.needs
+def _check(payload: WorkerPayload) -> None:
+    needs = payload.needs
     found = backend_name(None, needs)
-    if parcel.backend not in (None, found):
+    if payload.backend not in (None, found):
         raise InputError(
-            f"its backend is {found}, and that of the other workers {parcel.backend}; "
+            f"its backend is {found}, and that of the other workers {payload.backend}; "
             "give --backend cpu, or use only workers with GPUs"
         )
     if needs.token in _checked:

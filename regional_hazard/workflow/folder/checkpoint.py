@@ -14,11 +14,11 @@ import numpy as np
 from regional_hazard.errors import InputError
 from regional_hazard.formats.raster import Window
 from regional_hazard.hazard.curves.named_sites import SiteValues
-from regional_hazard.hazard.simulation.exceedance_sums import Tally
+from regional_hazard.hazard.simulation.exceedance_sums import ExceedanceSums
 from regional_hazard.hazard.simulation.simulator import Batch
 from regional_hazard.hazard.study.sequence import REPLICATES
 from regional_hazard.hazard.study.study import Study
-from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.layout import StoreLayout
 from regional_hazard.workflow.resources import chunk_side
 
 FORMAT_VERSION = 2
@@ -36,9 +36,9 @@ class Checkpoint:
     chunk_side: int
     checksums: np.ndarray
     """int64 [rows, columns] of chunks: that of all the maps there, or 0 where they are still to do."""
-    tally: Tally
+    exceedances: ExceedanceSums
     done: list[list[tuple[int, int]]]
-    """For each replicate, the sorted ranges of rows that are in the tally."""
+    """For each replicate, the sorted ranges of rows that are in the sums."""
     backends: list[str]
     site_checksums: np.ndarray
     """int64 [sites]: that of each one's chunks in the store, or NOT_DONE."""
@@ -46,14 +46,14 @@ class Checkpoint:
     """The sites' other results, by the name of their variable."""
 
     @classmethod
-    def empty(cls, study: Study, layout: Layout, job: str) -> "Checkpoint":
+    def empty(cls, study: Study, layout: StoreLayout, job: str) -> "Checkpoint":
         side = chunk_side(study)
         checksums = np.zeros([-(-size // side) for size in study.grid.shape], np.int64)
         return cls(
             job,
             side,
             checksums,
-            Tally.empty(study, REPLICATES),
+            ExceedanceSums.empty(study, REPLICATES),
             [[] for _ in range(REPLICATES)],
             [],
             np.full(len(study.job.outputs.sites), NOT_DONE, np.int64),
@@ -62,7 +62,7 @@ class Checkpoint:
 
     @property
     def rows(self) -> int:
-        return int(self.tally.rows.sum())
+        return int(self.exceedances.rows.sum())
 
     @property
     def share_mapped(self) -> float:
@@ -73,8 +73,8 @@ class Checkpoint:
         rows, cols = (slice(part.start // side, -(-part.stop // side)) for part in window)
         return bool(self.checksums[rows, cols].all())
 
-    def add(self, batch: Batch, tally: Tally, backend: str) -> None:
-        self.tally.add(batch.replicate, tally)
+    def add(self, batch: Batch, exceedances: ExceedanceSums, backend: str) -> None:
+        self.exceedances.add(batch.replicate, exceedances)
         merged: list[tuple[int, int]] = []
         for start, stop in sorted([*self.done[batch.replicate], (batch.start, batch.stop)]):
             merged.append((merged.pop()[0] if merged and merged[-1][1] == start else start, stop))
@@ -88,7 +88,7 @@ class Checkpoint:
 
     def to_bytes(self) -> bytes:
         header = {name: getattr(self, name) for name in ("job", "chunk_side", "done", "backends")}
-        arrays: dict[str, Any] = vars(self.tally) | self.site_values
+        arrays: dict[str, Any] = vars(self.exceedances) | self.site_values
         buffer = io.BytesIO()
         np.savez_compressed(
             buffer,
@@ -118,7 +118,7 @@ class Checkpoint:
                     header["job"],
                     header["chunk_side"],
                     stored["checksums"],
-                    Tally(**{name: stored[name] for name in Tally.__dataclass_fields__}),
+                    ExceedanceSums(**{name: stored[name] for name in ExceedanceSums.__dataclass_fields__}),
                     [[(start, stop) for start, stop in ranges] for ranges in header["done"]],
                     header["backends"],
                     stored["site_checksums"],

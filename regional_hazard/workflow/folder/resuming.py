@@ -16,7 +16,7 @@ from regional_hazard.workflow.folder.staging import (
     has_staging,
     stage_finished_maps,
 )
-from regional_hazard.workflow.layout import Layout
+from regional_hazard.workflow.layout import StoreLayout
 from regional_hazard.workflow.schedule import overshoots, total_rows
 
 
@@ -55,7 +55,7 @@ def find_earlier_work(
 
 
 def start_staging(
-    folder: ResultFolder, study: Study, identity: Identity, layout: Layout, earlier: EarlierWork | None
+    folder: ResultFolder, study: Study, identity: Identity, layout: StoreLayout, earlier: EarlierWork | None
 ) -> Checkpoint:
     checkpoint = earlier.checkpoint if earlier else Checkpoint.empty(study, layout, identity.digest)
     if checkpoint.rows or checkpoint.share_mapped:

@@ -3,20 +3,22 @@
 import numpy as np
 
 from regional_hazard.hazard.simulation.area_curves import AreaCurves, maps_per_row
-from regional_hazard.hazard.simulation.exceedance_sums import WEIGHT_UNIT, Tally
+from regional_hazard.hazard.simulation.exceedance_sums import WEIGHT_UNIT, ExceedanceSums
 from regional_hazard.hazard.simulation.simulator import SimulationPlan
-from regional_hazard.hazard.study.grid_summary import Survey, coverage_numbers
+from regional_hazard.hazard.study.grid_summary import GridSummary, ky_range_numbers
 from regional_hazard.hazard.study.logic_tree import weighted_mean
 from regional_hazard.hazard.study.study import Study
 from regional_hazard.slopes.crs import reproject
 from regional_hazard.workflow.layout import area_variable
 
 
-def area_values(plan: SimulationPlan, survey: Survey, tally: Tally) -> dict[str, np.ndarray]:
-    study, curves, name = plan.study, AreaCurves.estimate(plan, tally), area_variable(plan.study)
+def area_values(
+    plan: SimulationPlan, grid_summary: GridSummary, exceedances: ExceedanceSums
+) -> dict[str, np.ndarray]:
+    study, curves, name = plan.study, AreaCurves.estimate(plan, exceedances), area_variable(plan.study)
     valid_km2 = np.full(curves.exceedance.shape[:2], np.nan)
-    valid_km2[: len(study.models)] = survey.covered_dm2[coverage_numbers(study)] * 1e-8
-    unstable_shares = survey.unstable_shares(study)
+    valid_km2[: len(study.models)] = grid_summary.covered_dm2[ky_range_numbers(study)] * 1e-8
+    unstable_shares = grid_summary.unstable_shares(study)
     if (weights := study.tree.model_weights) is not None:
         unstable_shares = np.vstack([unstable_shares, weighted_mean(unstable_shares, weights)])
     by_zone = {
@@ -36,11 +38,14 @@ def area_values(plan: SimulationPlan, survey: Survey, tally: Tally) -> dict[str,
             if study.ground.zone_names:
                 values[f"zone_{key}"] = array[:, 1:]
     if study.ground.zone_names:
-        values["zone_covered_share"] = survey.zone_covered_shares(study)
+        values["zone_covered_share"] = grid_summary.zone_covered_shares(study)
     if levels := study.job.outputs.area_disaggregation:
-        maps = tally.rows.sum() * maps_per_row(study)[[study.model_number(level.model) for level in levels]]
+        maps = (
+            exceedances.rows.sum()
+            * maps_per_row(study)[[study.model_number(level.model) for level in levels]]
+        )
         values["area_disaggregation"] = (
-            tally.by_origin * (WEIGHT_UNIT * plan.proposal.total_rate / maps)[:, None, None, None]
+            exceedances.by_origin * (WEIGHT_UNIT * plan.proposal.total_rate / maps)[:, None, None, None]
         )
     return values
 

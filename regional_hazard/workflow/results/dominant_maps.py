@@ -9,7 +9,7 @@ import numpy as np
 from regional_hazard.formats.geotiff import write_cog
 from regional_hazard.formats.raster import Window
 from regional_hazard.formats.table import write_csv
-from regional_hazard.hazard.simulation.exceedance_sums import Tally
+from regional_hazard.hazard.simulation.exceedance_sums import ExceedanceSums
 from regional_hazard.hazard.simulation.proposal import BETWEEN
 from regional_hazard.hazard.simulation.simulator import Simulator, map_numbering
 from regional_hazard.hazard.study.cells import Tile
@@ -20,12 +20,14 @@ from regional_hazard.workflow.results.exports import MAPS, file_words
 _TABLE = "dominant_maps.csv"
 
 
-def export_dominant_maps(study: Study, simulator: Simulator, tally: Tally, folder: Path) -> Iterator[str]:
+def export_dominant_maps(
+    study: Study, simulator: Simulator, exceedances: ExceedanceSums, folder: Path
+) -> Iterator[str]:
     """From each of a level's largest bins of source, magnitude and distance, the first map that exceeded it."""
     levels, rows = study.job.outputs.area_disaggregation, []
     words = file_words(model.name for model in study.models)
     for level, name, rates, numbers in zip(
-        levels, area_level_names(study), tally.by_origin, tally.first_map, strict=True
+        levels, area_level_names(study), exceedances.by_origin, exceedances.first_map, strict=True
     ):
         model = study.model_number(level.model)
         largest = np.argsort(-rates, axis=None, kind="stable")[: min(level.maps, np.count_nonzero(rates))]

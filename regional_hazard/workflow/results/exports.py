@@ -15,7 +15,7 @@ from regional_hazard.formats.table import write_csv_parts
 from regional_hazard.formats.zarr_chunks import axes_to_split
 from regional_hazard.formats.zarr_store import store_georeference
 from regional_hazard.report.page import REPORT, write_report
-from regional_hazard.workflow.layout import Layout, is_by_site
+from regional_hazard.workflow.layout import StoreLayout, is_by_site
 
 if TYPE_CHECKING:
     import xarray
@@ -34,7 +34,7 @@ def export_all(dataset: "xarray.Dataset", folder: Path, threads: int) -> list[st
     return [*files, REPORT]
 
 
-def export_names(layout: Layout) -> list[str]:
+def export_names(layout: StoreLayout) -> list[str]:
     """Those that `export_all` will write, known before there is a store."""
     labels = {dim: values for dim, (values, _) in layout.coords.items()}
     dims = {name: tuple(variable.dims) for name, variable in layout.variables.items()}

@@ -11,7 +11,7 @@ from regional_hazard.hazard.curves.one_earthquake import SMALLEST_PERCENTILE_CM
 from regional_hazard.hazard.simulation.area_curves import maps_per_row
 from regional_hazard.hazard.study.assumptions import assumptions
 from regional_hazard.hazard.study.event import event_ruptures
-from regional_hazard.hazard.study.grid_summary import Survey
+from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.study import Study
 from regional_hazard.workflow.folder.checkpoint import Checkpoint
 from regional_hazard.workflow.folder.identity import Identity
@@ -27,7 +27,7 @@ def attributes(work: Work, identity: Identity, checkpoint: Checkpoint, warnings:
         "input_checksums": identity.checksums,
         "warnings": warnings,
         "cut_offs": _cut_offs(study),
-        "cells": _cells(study, work.survey),
+        "cells": _cells(study, work.grid_summary),
         "simulation": _simulation(work, checkpoint),
         "citations": _citations(study),
         "assumptions": assumptions(study),
@@ -60,22 +60,25 @@ def _cut_offs(study: Study) -> dict[str, Any]:
     }
 
 
-def _cells(study: Study, survey: Survey) -> dict[str, Any]:
+def _cells(study: Study, grid_summary: GridSummary) -> dict[str, Any]:
     branches = study.job.logic_tree.ground if study.job.logic_tree else []
     names = [branch.name for branch in branches] or ["all"]
     return {
         "total": study.grid.shape[0] * study.grid.shape[1],
-        "usable": survey.usable,
-        "usable_on_any_branch": survey.usable_on_any,
-        "without_shaking": survey.unshaken,
-        "ground": {name: census.as_dict() for name, census in zip(names, survey.censuses, strict=True)},
+        "usable": grid_summary.usable,
+        "usable_on_any_branch": grid_summary.usable_on_any,
+        "without_shaking": grid_summary.unshaken,
+        "ground": {
+            name: cell_counts.as_dict()
+            for name, cell_counts in zip(names, grid_summary.branch_counts, strict=True)
+        },
         "models": {
             model.name: {
                 "critical_acceleration_range_g": model.reported_range.limits_g,
                 "out_of_range": model.reported_range.rule,
                 "cells_out_of_range": int(count),
             }
-            for model, count in zip(study.models, survey.outside, strict=True)
+            for model, count in zip(study.models, grid_summary.outside, strict=True)
         },
     }
 
@@ -90,7 +93,7 @@ def _simulation(work: Work, checkpoint: Checkpoint) -> dict[str, Any]:
             m.name: int(checkpoint.rows * n) for m, n in zip(study.models, maps_per_row(study), strict=True)
         },
         "cells_per_map": work.plan.cells_per_map,
-        "cells_are_sampled": any(pool.is_sampled for pool in work.plan.pools.values()),
+        "cells_are_sampled": any(population.is_sampled for population in work.plan.populations.values()),
         "lattice_nodes": [lattice.rows, lattice.cols],
         "shaking_cell_size_m": [1000 * lattice.step_north_km, 1000 * lattice.step_east_km],
         "correlation_error": work.plan.spectra.correlation_error,

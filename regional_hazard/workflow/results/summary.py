@@ -18,15 +18,15 @@ def summary(dataset: "xarray.Dataset") -> list[str]:
     lines.append(f"cells: {cells['usable']:,} of {cells['total']:,} have a result")
     if partly := result.partly_usable_cells:
         lines.append(f"  {partly:,} more have one on some ground branches only, and so no value in the maps")
-    for name, census in cells["ground"].items():
+    for name, cell_counts in cells["ground"].items():
         faults = [
-            f"{census[key]:,} {key.replace('_', ' ')}"
+            f"{cell_counts[key]:,} {key.replace('_', ' ')}"
             for key in ("unstable", "nodata", "not_covered", "impossible", "water")
-            if census.get(key)
+            if cell_counts.get(key)
         ]
         layers = [
             layer
-            for layer, found in census["layers"].items()
+            for layer, found in cell_counts["layers"].items()
             if {"nodata", "not_covered", "impossible"} & set(found)
         ]
         if faults:

@@ -14,6 +14,6 @@ RH_INLINE float weighted_mean(i64 row, i64 count, i64 rows, i64 nodes, i64 sampl
     return sum;
 }
 
-RH_INLINE float steered(float value, float shape, float gap) { return value + shape * gap; }
+RH_INLINE float conditioned(float value, float shape, float gap) { return value + shape * gap; }
 
 }  // namespace rh

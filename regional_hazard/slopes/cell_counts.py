@@ -20,7 +20,7 @@ _GAPS = {
 
 
 @dataclass
-class Census:
+class CellCounts:
     cells: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
     """Cells by the name of their status, in lower case."""
@@ -31,9 +31,9 @@ class Census:
     water_signs: WaterSigns = field(default_factory=WaterSigns)
     """What suggests that some of the DEM's cells are water."""
 
-    def __add__(self, other: "Census") -> "Census":
+    def __add__(self, other: "CellCounts") -> "CellCounts":
         peaks = self.peaks | {key: max(peak, self.peaks.get(key, peak)) for key, peak in other.peaks.items()}
-        return Census(
+        return CellCounts(
             self.cells + other.cells,
             self.statuses + other.statuses,
             self.findings + other.findings,
@@ -41,7 +41,7 @@ class Census:
             self.water_signs + other.water_signs,
         )
 
-    def __radd__(self, other: int) -> "Census":
+    def __radd__(self, other: int) -> "CellCounts":
         """Lets `sum` start from 0."""
         return self
 
