@@ -74,5 +74,5 @@ foreach(source ${families})
   endforeach()
 endforeach()
 
-# CuPy compiles these on the user's machine.
-install(DIRECTORY kernels/ DESTINATION regional_hazard/backends/kernels PATTERN cpu EXCLUDE)
+# CuPy compiles these on the user's machine, and both backends read from them the names of kernels' parameters.
+install(DIRECTORY kernels/ DESTINATION regional_hazard/backends/kernels)

@@ -24,8 +24,17 @@ def _deviate_ns() -> float:
     """Philox and the normal transform alone, inside the cache."""
     backend, numbers = CpuBackend(), np.arange(1024, dtype=np.uint32)
     normals = np.empty((64, len(numbers)), np.float32)
-    arguments = (1, 0, 0, 1, len(normals) // 4, len(numbers), numbers, normals)
-    return _nanoseconds(lambda: backend.launch("simulation.scatter", normals.size, *arguments), normals.size)
+    arguments = {
+        "seed": 1,
+        "stream": 0,
+        "first": 0,
+        "step": 1,
+        "groups": len(normals) // 4,
+        "cells": len(numbers),
+        "cell_numbers": numbers,
+        "normals": normals,
+    }
+    return _nanoseconds(lambda: backend.launch("simulation.scatter", normals.size, **arguments), normals.size)
 
 
 def main() -> None:

@@ -3,16 +3,16 @@
 
 using rh::i64;
 
-static void predict(i64 formula, const float* parameters, i64 n, const float* cases, float* predictions) {
+RH_KERNEL predict(i64 formula, const float* parameters, i64 n, const float* cases, float* predictions) {
     rh::predict_cases(formula, parameters, n, n, cases, predictions);
 }
 
-static void respond(i64 formula, i64 n, const float* cases, float* responses) {
+RH_KERNEL respond(i64 formula, i64 n, const float* cases, float* responses) {
     for (i64 i = 0; i < n; ++i) rh::store_response(formula, rh::load_case(cases + i, n), responses + i, n);
 }
 
 // outcomes: [2, n, count], the chance and the displacement of each way in which a suite's draw can fall.
-static void enumerate(const float* parameters, i64 n, i64 count, const float* cases, float* outcomes) {
+RH_KERNEL enumerate(const float* parameters, i64 n, i64 count, const float* cases, float* outcomes) {
     for (i64 i = 0; i < n * count; ++i)
         rh::store_outcome(parameters + 1, rh::load_case(cases + i / count, n), rh::i32(i % count), outcomes + i, n * count);
 }

@@ -8,13 +8,13 @@
 using namespace rh;
 
 // The GPU's two steps, kept as the plain statement of what `draw` computes.
-static void spectrum(i64 seed, i64 stream, i64 first, i64 step, i64 pairs, i64 torus_rows, i64 torus_cols,
-                     const float* amplitude, float* values) {
+RH_KERNEL spectrum(i64 seed, i64 stream, i64 first, i64 step, i64 pairs, i64 torus_rows, i64 torus_cols,
+                   const float* amplitude, float* values) {
     for (i64 i = 0; i < pairs * torus_rows / 4 * torus_cols; ++i)
         fill_spectrum(i, seed, stream, first, step, torus_rows, torus_cols, amplitude, values);
 }
 
-static void crop(i64 pairs, i64 torus_rows, i64 torus_cols, i64 rows, i64 cols, const float* torus, float* fields) {
+RH_KERNEL crop(i64 pairs, i64 torus_rows, i64 torus_cols, i64 rows, i64 cols, const float* torus, float* fields) {
     for (i64 i = 0; i < pairs * rows * cols; ++i) crop_pair(i, torus_rows, torus_cols, rows, cols, torus, fields);
 }
 
@@ -77,8 +77,8 @@ static void store_band(const ComplexLanes* band, FloatLanes ComplexLanes::*part,
 
 // `spectrum`, a two-dimensional FFT and `crop` in one. `amplitude` is in strips: [torus_cols / lanes, torus_rows, lanes].
 // Rows beyond the lattice are dropped after the first pass, so the second never transforms them.
-static void draw(i64 seed, i64 stream, i64 first, i64 step, i64 pairs, i64 torus_rows, i64 torus_cols, i64 rows, i64 cols,
-                 const float* amplitude, float* fields) {
+RH_KERNEL draw(i64 seed, i64 stream, i64 first, i64 step, i64 pairs, i64 torus_rows, i64 torus_cols, i64 rows, i64 cols,
+               const float* amplitude, float* fields) {
     static thread_local Workspace workspace;
     Workspace& work = workspace;
     const i64 bands = (rows + lanes - 1) / lanes;
@@ -111,11 +111,11 @@ static void draw(i64 seed, i64 stream, i64 first, i64 step, i64 pairs, i64 torus
     }
 }
 
-static void mean_gap(i64 count, i64 rows, i64 nodes, i64 sampled, const i32* at, const float* weights, const float* fields, float* gaps) {
+RH_KERNEL mean_gap(i64 count, i64 rows, i64 nodes, i64 sampled, const i32* at, const float* weights, const float* fields, float* gaps) {
     for (i64 row = 0; row < rows; ++row) gaps[row] -= weighted_mean(row, count, rows, nodes, sampled, at, weights, fields);
 }
 
-static void condition(i64 count, i64 rows, i64 nodes, const float* shapes, const float* gaps, float* fields) {
+RH_KERNEL condition(i64 count, i64 rows, i64 nodes, const float* shapes, const float* gaps, float* fields) {
     for (i64 map = 0; map < count * rows; ++map) {
         const float *shape = shapes + map / rows * nodes, gap = gaps[map % rows];
         float* values = fields + map * nodes;
@@ -124,7 +124,7 @@ static void condition(i64 count, i64 rows, i64 nodes, const float* shapes, const
     }
 }
 
-static void strip_width(i64* width) { *width = lanes; }
+RH_KERNEL strip_width(i64* width) { *width = lanes; }
 
 RH_MODULE(module) {
     bind(module, "spectrum", spectrum);

@@ -58,8 +58,8 @@ __attribute__((noinline)) static void one_rupture(const Rupture rupture, const s
     }
 }
 
-static void distances(i64 ruptures, i64 sites, const float* parameters, const i32* first_plane, const float* planes,
-                      const float* east_km, const float* north_km, float* out) {
+RH_KERNEL distances(i64 ruptures, i64 sites, const float* parameters, const i32* first_plane, const float* planes,
+                    const float* east_km, const float* north_km, float* out) {
     const i64 rest = sites % group, whole = sites - rest, stride = ruptures * sites;
     float last_east[group] = {}, last_north[group] = {}, last_out[4 * group];
     for (i64 i = 0; i < rest; ++i) last_east[i] = east_km[whole + i], last_north[i] = north_km[whole + i];

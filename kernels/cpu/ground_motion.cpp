@@ -167,12 +167,12 @@ void accumulate(const Run& run, Share share, Planes<float> values, Planes<float>
     }
 }
 
-void describe(i64 formula, i64 capacity, i32* text) { store_description(formula, capacity, text); }
+RH_KERNEL describe(i64 formula, i64 capacity, i32* text) { store_description(formula, capacity, text); }
 
 // With `per_site`, `rows` and `fractions` have a value for each site and `order` lists the sites by row; otherwise
 // they hold one value.
-void site_terms(i64 formula, const float* table, i64 per_site, const i32* rows, const float* fractions, const i32* order, i64 sides,
-                i64 sites, const float* soils, float* terms) {
+RH_KERNEL site_terms(i64 formula, const float* table, i64 per_site, const i32* rows, const float* fractions, const i32* order, i64 sides,
+                     i64 sites, const float* soils, float* terms) {
     const Loops loops = loops_of(formula);
     const Periods periods{per_site != 0, rows, fractions, order};
     Buffer<4> soil_buffer;
@@ -197,9 +197,9 @@ void site_terms(i64 formula, const float* table, i64 per_site, const i32* rows, 
 }
 
 // `weights` is [ruptures, weight_stride], or one row for all when the stride is 0; this model's are in column `slot`.
-void moments(i64 formula, const float* table, i64 per_site, const i32* rows, const float* fractions, const i32* order, i64 sites,
-             const float* terms, i64 ruptures, const float* parameters, const float* distances, const float* weights,
-             i64 weight_stride, i64 slot, float* out) {
+RH_KERNEL moments(i64 formula, const float* table, i64 per_site, const i32* rows, const float* fractions, const i32* order, i64 sites,
+                  const float* terms, i64 ruptures, const float* parameters, const float* distances, const float* weights,
+                  i64 weight_stride, i64 slot, float* out) {
     const Loops loops = loops_of(formula);
     const Periods periods{per_site != 0, rows, fractions, order};
     const i64 pairs = ruptures * sites;
@@ -236,8 +236,8 @@ void moments(i64 formula, const float* table, i64 per_site, const i32* rows, con
     }
 }
 
-void scenarios(i64 formula, const float* table, const i32* rows, const float* fractions, i64 n, const float* terms,
-               const float* parameters, const float* distances, float* out) {
+RH_KERNEL scenarios(i64 formula, const float* table, const i32* rows, const float* fractions, i64 n, const float* terms,
+                    const float* parameters, const float* distances, float* out) {
     with_formula(formula, [&](auto chosen) {
         for (i64 i = 0; i < n; ++i)
             store_scenario<typename decltype(chosen)::Model>(i, n, table, rows, fractions, parameters, distances, terms, out);

@@ -9,26 +9,26 @@
 
 using namespace rh;
 
-static void merge(i64 ruptures, i64 sites, i64 measures, const double* rates, const float* magnitudes, const float* rrup_km,
-                  float reach_km, const float* first, const float* second, const float* third, const float* correlations,
-                  float variance_scale, i64 bins, float lowest, float bin_width, double* sums) {
+RH_KERNEL merge(i64 ruptures, i64 sites, i64 measures, const double* rates, const float* magnitudes, const float* rrup_km,
+                float reach_km, const float* first, const float* second, const float* third, const float* correlations,
+                float variance_scale, i64 bins, float lowest, float bin_width, double* sums) {
     const MergeInput in{ruptures, sites, rates, magnitudes, rrup_km, reach_km, {first, second, third},
                         correlations, variance_scale, bins, lowest, bin_width};
     (measures == 1 ? merge_ruptures<1> : measures == 2 ? merge_ruptures<2> : merge_ruptures<3>)(in, sums);
 }
 
-static void tail_table(i64 thresholds, const float* ln_thresholds, float* values) { TailTable::fill(thresholds, ln_thresholds, values); }
-static void tail_table_rows(i64* rows) { *rows = TailTable::sigmas * TailTable::medians; }
+RH_KERNEL tail_table(i64 thresholds, const float* ln_thresholds, float* values) { TailTable::fill(thresholds, ln_thresholds, values); }
+RH_KERNEL tail_table_rows(i64* rows) { *rows = TailTable::sigmas * TailTable::medians; }
 
 enum Method { exactly, from_table, crossings };
 
 // Adds to curves [slopes, thresholds]. Site s has `per_site` components and the slopes first_slope[s] to first_slope[s + 1].
 // `ground` is [3, sites]: period, depth ratio and ln Vs30. Each slope has thresholds of its own unless their stride is 0.
-static void integrate(i64 formula, const float* parameters, i64 stored, i64 dimensions, i64 linear, const i32* order,
-                      const i32* fields, i64 rigid, i64 spans, i64 rules, i64 leading, const float* leading_points, i64 others, const float* other_points,
-                      float lower_tail, float upper_tail, i64 method, const float* table, i64 sites, i64 per_site,
-                      const double* sums, const float* ground, float reverse, const i64* first_slope, const float* ky_g,
-                      i64 thresholds, i64 threshold_stride, const float* ln_thresholds, float* curves) {
+RH_KERNEL integrate(i64 formula, const float* parameters, i64 stored, i64 dimensions, i64 linear, const i32* order,
+                    const i32* fields, i64 rigid, i64 spans, i64 rules, i64 leading, const float* leading_points, i64 others, const float* other_points,
+                    float lower_tail, float upper_tail, i64 method, const float* table, i64 sites, i64 per_site,
+                    const double* sums, const float* ground, float reverse, const i64* first_slope, const float* ky_g,
+                    i64 thresholds, i64 threshold_stride, const float* ln_thresholds, float* curves) {
     const Rule rule{int(dimensions), int(linear), order, fields, rigid != 0, spans != 0,
                     leading, rules, others, leading_points, other_points, {lower_tail, upper_tail}};
     const auto points = std::make_unique<Points>();
@@ -80,8 +80,8 @@ static void integrate(i64 formula, const float* parameters, i64 stored, i64 dime
 }
 
 // Hazard of the shaking itself. Adds to curves [sites, levels].
-static void shaking_rates(i64 ruptures, i64 sites, const double* rates, const float* rrup_km, float reach_km, const float* moments,
-                          float sigma_scale, float lower_tail, float upper_tail, i64 levels, const float* ln_levels, float* curves) {
+RH_KERNEL shaking_rates(i64 ruptures, i64 sites, const double* rates, const float* rrup_km, float reach_km, const float* moments,
+                        float sigma_scale, float lower_tail, float upper_tail, i64 levels, const float* ln_levels, float* curves) {
     const Truncation cut{lower_tail, upper_tail};
     const i64 plane = ruptures * sites;
     for (i64 rupture = 0; rupture < ruptures; ++rupture)
@@ -97,7 +97,7 @@ static void shaking_rates(i64 ruptures, i64 sites, const double* rates, const fl
 }
 
 // The same from merged components, whose first variable is the measure.
-static void component_rates(i64 sites, i64 per_site, i64 stored, const double* sums, i64 levels, const float* ln_levels, float* curves) {
+RH_KERNEL component_rates(i64 sites, i64 per_site, i64 stored, const double* sums, i64 levels, const float* ln_levels, float* curves) {
     const int size = component_size(int(stored));
     const i32 first = 0;
     for (i64 index = 0; index < sites * per_site; ++index) {
@@ -111,7 +111,7 @@ static void component_rates(i64 sites, i64 per_site, i64 stored, const double* s
 }
 
 // Sets the entries of the table that some cell needs.
-static void mark(i64 rows, i64 cols, const float* row, const float* col, const float* vs30, const float* ky, const i64* shape, i32* needed) {
+RH_KERNEL mark(i64 rows, i64 cols, const float* row, const float* col, const float* vs30, const float* ky, const i64* shape, i32* needed) {
     const TablePositions cells{rows, cols, row, col, vs30, ky, shape};
     for (i64 r = 0; r < rows; ++r)
         for (i64 c = 0; c < cols; ++c)
@@ -119,8 +119,8 @@ static void mark(i64 rows, i64 cols, const float* row, const float* col, const f
 }
 
 // curves [rows, cols, thresholds] from ln_table [entries, thresholds]; `thresholds` is a multiple of 16.
-static void look_up(i64 rows, i64 cols, const float* row, const float* col, const float* vs30, const float* ky, const i64* shape,
-                    const i32* entry, i64 thresholds, const float* ln_table, float* curves) {
+RH_KERNEL look_up(i64 rows, i64 cols, const float* row, const float* col, const float* vs30, const float* ky, const i64* shape,
+                  const i32* entry, i64 thresholds, const float* ln_table, float* curves) {
     const TablePositions cells{rows, cols, row, col, vs30, ky, shape};
     constexpr int vectors = 16 / lanes;
     for (i64 r = 0; r < rows; ++r) {
@@ -154,8 +154,8 @@ static void look_up(i64 rows, i64 cols, const float* row, const float* col, cons
 
 // values [targets, n]: the level with each target rate, on curves whose first `levels` columns rise by `ln_step`.
 // It is 0 below the first level and extrapolated up to seven steps past the last. `stride` is a multiple of 16.
-static void invert(i64 n, i64 stride, i64 levels, float ln_first, float ln_step, const float* curves, i64 targets,
-                   const float* target_rates, float* values) {
+RH_KERNEL invert(i64 n, i64 stride, i64 levels, float ln_first, float ln_step, const float* curves, i64 targets,
+                 const float* target_rates, float* values) {
     constexpr i64 chunk = 64;
     u32 counts[chunk];
     for (i64 start = 0; start < n; start += chunk)

@@ -18,8 +18,8 @@ RH_INLINE void prefetch(const float* values) {
     for (i64 i = 0; i < chunk; i += 16) __builtin_prefetch(values + i);
 }
 
-static void mix(i64 rows, i64 cells, i64 nodes, i64 terms, const i32* used, const float* loadings, const float* fields,
-                const i32* node, float* within) {
+RH_KERNEL mix(i64 rows, i64 cells, i64 nodes, i64 terms, const i32* used, const float* loadings, const float* fields,
+              const i32* node, float* within) {
     const auto mix_at = [=](auto node_of) {
         for (i64 row = 0; row < rows; ++row)
             for (i64 start = 0; start < cells; start += 4 * chunk) {
@@ -56,8 +56,8 @@ RH_INLINE void shake_truncated(i64 n, const float* ln_median, const float* tau, 
     for (i64 i = 0; i < n; ++i) ln_measure[i] = ln_median[i] + sigma[i] * Truncation::quantile(z[i], chance[i]);
 }
 
-static void shake(i64 rows, i64 cells, i64 terms, const float* loadings, const float* deviates, const float* within,
-                  i64 n_ruptures, const float* moments, float lower_tail, float upper_tail, float* ln_measure) {
+RH_KERNEL shake(i64 rows, i64 cells, i64 terms, const float* loadings, const float* deviates, const float* within,
+                i64 n_ruptures, const float* moments, float lower_tail, float upper_tail, float* ln_measure) {
     const Truncation cut{lower_tail, upper_tail};
     alignas(64) float between[chunk];
     for (i64 row = 0; row < rows; ++row)
@@ -84,7 +84,7 @@ static void shake(i64 rows, i64 cells, i64 terms, const float* loadings, const f
 }
 
 // Independent standard normal deviates [4 * groups, cells].
-static void scatter(i64 seed, i64 stream, i64 first, i64 step, i64 groups, i64 cells, const u32* cell_numbers, float* normals) {
+RH_KERNEL scatter(i64 seed, i64 stream, i64 first, i64 step, i64 groups, i64 cells, const u32* cell_numbers, float* normals) {
     alignas(64) u32 numbers[chunk] = {}, words[4][chunk];
     for (i64 start = 0; start < cells; start += chunk) {
         const i64 n = min(cells - start, chunk);
@@ -149,10 +149,10 @@ static void draw_displacements(i64 n, const float* predictions, float between, c
 
 // Each of the `rows` maps of shaking gives `repeats` maps of displacement, whose residuals are `between` [rows] and
 // `within` [maps, cells].
-static void displace(i64 formula, const float* parameters, i64 uses_distance, i64 has_members, i64 rows, i64 repeats, i64 cells,
-                     const float* slopes, i64 n_ruptures, const float* ruptures, const float* reverse, const float* rrup_km,
-                     float reach_km, const float* ln_first, const float* ln_second, const float* ln_third, const float* between,
-                     const float* within, const float* member_normals, float* ln_cm) {
+RH_KERNEL displace(i64 formula, const float* parameters, i64 uses_distance, i64 has_members, i64 rows, i64 repeats, i64 cells,
+                   const float* slopes, i64 n_ruptures, const float* ruptures, const float* reverse, const float* rrup_km,
+                   float reach_km, const float* ln_first, const float* ln_second, const float* ln_third, const float* between,
+                   const float* within, const float* member_normals, float* ln_cm) {
     alignas(64) float cases[case_fields * chunk] = {}, predictions[prediction_fields * chunk];
     for (i64 start = 0; start < cells; start += chunk) {
         const i64 n = min(cells - start, chunk), whole = (n + lanes - 1) / lanes * lanes;
@@ -194,8 +194,8 @@ static void displace(i64 formula, const float* parameters, i64 uses_distance, i6
 }
 
 // Adds the area above each threshold to areas [maps, zones, thresholds]. Thresholds rise.
-static void count(i64 maps, i64 cells, i64 n_spans, const i32* spans, i64 zones, i64 thresholds, const float* ln_thresholds,
-                  const u32* weights, const float* ln_cm, u64* areas) {
+RH_KERNEL count(i64 maps, i64 cells, i64 n_spans, const i32* spans, i64 zones, i64 thresholds, const float* ln_thresholds,
+                const u32* weights, const float* ln_cm, u64* areas) {
     for (i64 map = 0; map < maps; ++map)
         for (i64 index = 0; index < n_spans; ++index) {
             const Span span = load_span(spans, index);

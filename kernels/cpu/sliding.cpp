@@ -13,20 +13,27 @@ struct SubnormalsFlushed {
 #endif
 };
 
-template <template <class> class Kind, int ways> static void analyse(RH_ANALYSES_PARAMETERS) {
-    using Blocks = Group<Kind, FloatLanes, ways>;
+template <template <class> class Kind> static void analyse(const Analyses all) {
+    constexpr int vectors_at_once = 4;
+    using Blocks = Group<Kind, FloatLanes, vectors_at_once>;
     [[maybe_unused]] const SubnormalsFlushed flushed;
-    const Analyses all = RH_ANALYSES;
-    for (i64 record = 0; record < records; ++record)
+    for (i64 record = 0; record < all.records; ++record)
         for (i64 polarity = 0; polarity < polarities_of<Kind<float>>; ++polarity)
-            for (i64 first = 0; first < slopes; first += Blocks::size) Blocks(all, record, polarity, first).run();
+            for (i64 first = 0; first < all.slopes; first += Blocks::size) Blocks(all, record, polarity, first).run();
 }
 
+RH_KERNEL rigid(RH_ANALYSES_PARAMETERS) { analyse<RigidBlock>(RH_ANALYSES); }
+RH_KERNEL extended(RH_ANALYSES_PARAMETERS) { analyse<InclinedBlock>(RH_ANALYSES); }
+RH_KERNEL decoupled(RH_ANALYSES_PARAMETERS) { analyse<DecoupledBlock>(RH_ANALYSES); }
+RH_KERNEL coupled(RH_ANALYSES_PARAMETERS) { analyse<CoupledBlock>(RH_ANALYSES); }
+RH_KERNEL stuck_response(RH_ANALYSES_PARAMETERS) { analyse<StuckMass>(RH_ANALYSES); }
+RH_KERNEL spectra(RH_ANALYSES_PARAMETERS) { analyse<Oscillator>(RH_ANALYSES); }
+
 RH_MODULE(module) {
-    bind(module, "rigid", analyse<RigidBlock, 4>);
-    bind(module, "extended", analyse<InclinedBlock, 4>);
-    bind(module, "decoupled", analyse<DecoupledBlock, 4>);
-    bind(module, "coupled", analyse<CoupledBlock, 4>);
-    bind(module, "stuck_response", analyse<StuckMass, 4>);
-    bind(module, "spectra", analyse<Oscillator, 4>);
+    bind(module, "rigid", rigid);
+    bind(module, "extended", extended);
+    bind(module, "decoupled", decoupled);
+    bind(module, "coupled", coupled);
+    bind(module, "stuck_response", stuck_response);
+    bind(module, "spectra", spectra);
 }

@@ -5,7 +5,7 @@
 using namespace rh;
 
 // heights is [rows + 2, cols + 2]; metric is [3, rows, metric_cols], where metric_cols is 1 or cols.
-static void horn(i64 rows, i64 cols, const float* heights, i64 metric_cols, const float* metric, float* slope_deg) {
+RH_KERNEL horn(i64 rows, i64 cols, const float* heights, i64 metric_cols, const float* metric, float* slope_deg) {
     for (i64 row = 0; row < rows; ++row) {
         const float* z = heights + row * (cols + 2);
         const float *pp = metric + row * metric_cols, *pq = pp + rows * metric_cols, *qq = pq + rows * metric_cols;
@@ -22,8 +22,8 @@ static void horn(i64 rows, i64 cols, const float* heights, i64 metric_cols, cons
 }
 
 // points is [2, n]: rows, then columns.
-static void resample(i64 n, const double* points, const float* values, i64 first_row, i64 first_col, i64 rows, i64 cols,
-                     i64 method, i64 pairs, const double* offsets, float* out) {
+RH_KERNEL resample(i64 n, const double* points, const float* values, i64 first_row, i64 first_col, i64 rows, i64 cols,
+                   i64 method, i64 pairs, const double* offsets, float* out) {
     const Block block{values, first_row, first_col, rows, cols};
     for (i64 i = 0; i < n; ++i) out[i] = resample_cell(block, method, pairs, offsets, points[i], points[n + i]);
 }

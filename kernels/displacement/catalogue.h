@@ -1,6 +1,7 @@
 // Every displacement formula. To add one, include its header and name its struct in RH_FORMULAS.
 #pragma once
 
+#include "common/formula_number.h"
 #include "displacement/bray.h"
 #include "displacement/cho_rathje.h"
 #include "displacement/du_wang.h"
@@ -30,16 +31,6 @@
     EACH(WangDuSaIa)
 
 namespace rh {
-
-// A formula's number is the CRC-32 of its name, so there is no list of numbers to keep in step with Python's.
-RH_INLINE constexpr i64 formula_number(const char* name) {
-    u32 crc = ~0u;
-    for (; *name; ++name) {
-        crc ^= u32(*name);
-        for (int bit = 0; bit < 8; ++bit) crc = (crc >> 1) ^ (crc & 1u ? 0xedb88320u : 0u);
-    }
-    return ~crc;
-}
 
 // The first parameter is a sigma that replaces the formula's own, or negative. The rest are the formula's.
 template <class Formula> RH_INLINE Prediction predict_with(const Case& c, const float* parameters) {

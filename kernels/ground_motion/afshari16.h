@@ -7,7 +7,7 @@
 namespace rh::ground_motion {
 
 struct AFSHARI16 {
-    RH_COLUMNS(AFSHARI16, m1, m2, b0_NM, b0_RV, b0_SS, b0_U, b1_NM, b1_RV, b1_SS, b1_U, b2, b3, c1, c2, c3, c4, c5, vref, tau1,
+    RH_COLUMNS(m1, m2, b0_NM, b0_RV, b0_SS, b0_U, b1_NM, b1_RV, b1_SS, b1_U, b2, b3, c1, c2, c3, c4, c5, vref, tau1,
                tau2, phi1, phi2)
     static constexpr int distances = uses_rrup;
     struct Site { float linear; };

@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct AS08 {
-    RH_COLUMNS(AS08, period, is_pgv, vlin, b, a1, a2, a8, a10, a12, a13, a14, a16, a18, s1_inferred, s2_inferred,
+    RH_COLUMNS(period, is_pgv, vlin, b, a1, a2, a8, a10, a12, a13, a14, a16, a18, s1_inferred, s2_inferred,
                s1_measured, s2_measured, s3, s4, rho)
     static constexpr int distances = uses_rrup | uses_rjb | uses_rx;
     struct Site { float linear, stiffness, measured; };

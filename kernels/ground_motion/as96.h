@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct AS96 {
-    RH_COLUMNS(AS96, b1, b2, c1, c2, d_ratio, sigma)
+    RH_COLUMNS(b1, b2, c1, c2, d_ratio, sigma)
     static constexpr int distances = uses_rrup;
     struct Site { float soil_s; };
 

@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct BA08 {
-    RH_COLUMNS(BA08, c1, c2, c3, h, e1, e2, e3, e4, e5, e6, e7, Mh, blin, b1, b2, phi, tau, tau_unspecified)
+    RH_COLUMNS(c1, c2, c3, h, e1, e2, e3, e4, e5, e6, e7, Mh, blin, b1, b2, phi, tau, tau_unspecified)
     static constexpr int distances = uses_rjb;
     struct Site { float linear, bnl; };
 

@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct BCHYDRO16 {
-    RH_COLUMNS(BCHYDRO16, vlin, b, theta1, theta2, theta6, theta7, theta8, theta10, theta11, theta12, theta13, theta14, theta15,
+    RH_COLUMNS(vlin, b, theta1, theta2, theta6, theta7, theta8, theta10, theta11, theta12, theta13, theta14, theta15,
                theta16, phi, tau, dc1, slab, backarc)
     static constexpr int distances = uses_rrup | uses_rhyp;
     struct Site { float linear, stiffness, pga_1000; };

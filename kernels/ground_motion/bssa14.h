@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct BSSA14 {
-    RH_COLUMNS(BSSA14, e0, e1, e2, e3, e4, e5, e6, Mh, c1, c2, c3, dc3, h, c, Vc, f4, f5, f6, f7, R1, R2, dphi_r, dphi_v, phi1,
+    RH_COLUMNS(e0, e1, e2, e3, e4, e5, e6, Mh, c1, c2, c3, dc3, h, c, Vc, f4, f5, f6, f7, R1, R2, dphi_r, dphi_v, phi1,
                phi2, tau1, tau2, japan)
     static constexpr int distances = uses_rjb;
     struct Site { float linear, f2, dphi; };

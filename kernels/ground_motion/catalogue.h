@@ -1,6 +1,7 @@
-// Every ground-motion formula, by number. Python learns the numbers from `describe`.
+// Every ground-motion formula. To add one, include its header and name its struct in RH_GROUND_MOTION_FORMULAS.
 #pragma once
 
+#include "common/formula_number.h"
 #include "ground_motion/afshari16.h"
 #include "ground_motion/as08.h"
 #include "ground_motion/as96.h"
@@ -15,25 +16,31 @@
 #include "ground_motion/sadigh97.h"
 #include "ground_motion/tba03.h"
 
+#define RH_GROUND_MOTION_FORMULAS(EACH) \
+    EACH(AFSHARI16)                     \
+    EACH(AS08)                          \
+    EACH(AS96)                          \
+    EACH(BA08)                          \
+    EACH(BCHYDRO16)                     \
+    EACH(BSSA14)                        \
+    EACH(CB08)                          \
+    EACH(CB19)                          \
+    EACH(CY08)                          \
+    EACH(FPS12)                         \
+    EACH(RATHJE04)                      \
+    EACH(SADIGH97)                      \
+    EACH(TBA03)
+
 namespace rh::ground_motion {
 
 template <class M> struct Formula { using Model = M; };
 
 template <class Action> RH_INLINE void with_formula(i64 formula, Action action) {
     switch (formula) {
-        case 0: return action(Formula<AS08>{});
-        case 1: return action(Formula<BA08>{});
-        case 2: return action(Formula<CB08>{});
-        case 3: return action(Formula<CY08>{});
-        case 4: return action(Formula<BSSA14>{});
-        case 5: return action(Formula<BCHYDRO16>{});
-        case 6: return action(Formula<SADIGH97>{});
-        case 7: return action(Formula<TBA03>{});
-        case 8: return action(Formula<FPS12>{});
-        case 9: return action(Formula<CB19>{});
-        case 10: return action(Formula<RATHJE04>{});
-        case 11: return action(Formula<AS96>{});
-        case 12: return action(Formula<AFSHARI16>{});
+#define RH_CASE(Model) \
+    case formula_number(#Model): return action(Formula<Model>{});
+        RH_GROUND_MOTION_FORMULAS(RH_CASE)
+#undef RH_CASE
     }
 }
 

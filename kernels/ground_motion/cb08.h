@@ -7,7 +7,7 @@
 namespace rh::ground_motion {
 
 struct CB08 {
-    RH_COLUMNS(CB08, period, c0, c1, c2, c3, c4, c5, c6, c7, c8, c9, c10, c11, c12, k1, k2, k3, phi0, tau, phi_af, rho, ln_unit)
+    RH_COLUMNS(period, c0, c1, c2, c3, c4, c5, c6, c7, c8, c9, c10, c11, c12, k1, k2, k3, phi0, tau, phi_af, rho, ln_unit)
     static constexpr int distances = uses_rrup | uses_rjb;
     struct Site { float linear, stiffness, pga_1100, pga_linear, pga_stiffness; };
 

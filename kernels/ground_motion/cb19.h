@@ -7,7 +7,7 @@
 namespace rh::ground_motion {
 
 struct CB19 {
-    RH_COLUMNS(CB19, c0, c1, c2, c3, c4, c5, c6, c7, c8, c9, c10, c11, c14, c16, c17, c18, c19, c20, a2, h1, h2, h3, h5, h6, k1,
+    RH_COLUMNS(c0, c1, c2, c3, c4, c5, c6, c7, c8, c9, c10, c11, c14, c16, c17, c18, c19, c20, a2, h1, h2, h3, h5, h6, k1,
                k2, k3, phi1, phi2, tau1, tau2, rho1, rho2, phi_af)
     static constexpr int distances = uses_rrup | uses_rjb | uses_rx;
     struct Site { float linear, stiffness, pga_1100; };

@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct CY08 {
-    RH_COLUMNS(CY08, c1, c1a, c1b, c2, c3, c4, c4a, c5, c6, c7, c9, c9a, cn, cm, chm, crb, cg1, cg2, cg3, p1, p2, p3, p4, p5,
+    RH_COLUMNS(c1, c1a, c1b, c2, c3, c4, c4a, c5, c6, c7, c9, c9a, cn, cm, chm, crb, cg1, cg2, cg3, p1, p2, p3, p4, p5,
                p6, p7, p8, tau1, tau2, sig1, sig2, sig3)
     static constexpr int distances = uses_rrup | uses_rjb | uses_rx;
     struct Site { float linear, b, phi_share; };

@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct FPS12 {
-    RH_COLUMNS(FPS12, c1, c2, c3, c4, c5, c6, v1, v2, v3, v4, tau, phi)
+    RH_COLUMNS(c1, c2, c3, c4, c5, c6, v1, v2, v3, v4, tau, phi)
     static constexpr int distances = uses_rrup;
     struct Site { float linear, nonlinear; };
 

@@ -11,9 +11,9 @@
 
 // Python reads these names back and picks the table's columns by them, so the two cannot fall out of step.
 // Beside the table's own there are `period` (0 unless SA), `is_pgv` and the settings of the model's declaration.
-#define RH_COLUMNS(model, ...)         \
+#define RH_COLUMNS(...)                \
     struct Row { float __VA_ARGS__; }; \
-    static RH_INLINE const char* signature() { return #model ", " #__VA_ARGS__; }
+    static RH_INLINE const char* signature() { return #__VA_ARGS__; }
 
 namespace rh::ground_motion {
 

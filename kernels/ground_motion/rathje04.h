@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct RATHJE04 {
-    RH_COLUMNS(RATHJE04, c1, c2, c3, c4, c5, c6, tau, phi_B, phi_C, phi_D, directivity)
+    RH_COLUMNS(c1, c2, c3, c4, c5, c6, tau, phi_B, phi_C, phi_D, directivity)
     static constexpr int distances = uses_rrup;
     struct Site { float constant, phi; };
 

@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct SADIGH97 {
-    RH_COLUMNS(SADIGH97, c1_small, c2_small, c5_small, c6_small, c1_large, c2_large, c5_large, c6_large, c4, reverse_factor, sigma0,
+    RH_COLUMNS(c1_small, c2_small, c5_small, c6_small, c1_large, c2_large, c5_large, c6_large, c4, reverse_factor, sigma0,
                sigma_slope, sigma_large)
     static constexpr int distances = uses_rrup;
     struct Site { float none; };

@@ -6,7 +6,7 @@
 namespace rh::ground_motion {
 
 struct TBA03 {
-    RH_COLUMNS(TBA03, c1, c2, c3, c4, h, s11, s12, s21, s22, f1, f2, phi1_B, phi2_B, phi1_C, phi2_C, phi1_D, phi2_D)
+    RH_COLUMNS(c1, c2, c3, c4, h, s11, s12, s21, s22, f1, f2, phi1_B, phi2_B, phi1_C, phi2_C, phi1_D, phi2_D)
     static constexpr int distances = uses_rrup;
     struct Site { float constant, per_magnitude, phi_weak, phi_strong; };
 

@@ -10,7 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from regional_hazard.backends.sources import checkout_digest, kernel_folder
+from regional_hazard.backends.sources import (
+    Parameter,
+    checkout_digest,
+    cpu_source,
+    entry_points,
+    in_order,
+    kernel_folder,
+)
 from regional_hazard.errors import InputError
 
 _NATIVE = "regional_hazard_native"
@@ -59,9 +66,14 @@ def aligned_floats(*shape: int) -> np.ndarray:
 
 
 @cache
-def _loop(kernel: str, instructions: str) -> Callable[..., None]:
+def _entry_points(family: str) -> dict[str, tuple[Parameter, ...]]:
+    return entry_points(cpu_source(family))
+
+
+@cache
+def _loop(kernel: str, instructions: str) -> tuple[Callable[..., None], tuple[Parameter, ...]]:
     family, name = kernel.split(".")
-    return getattr(import_module(f"{_NATIVE}.{family}_{instructions}"), name)
+    return getattr(import_module(f"{_NATIVE}.{family}_{instructions}"), name), _entry_points(family)[name]
 
 
 class CpuBackend:
@@ -82,8 +94,9 @@ class CpuBackend:
     def __reduce__(self) -> tuple[Any, ...]:
         return CpuBackend, (self.instructions,)
 
-    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
-        _loop(kernel, self.instructions)(*arguments)
+    def launch(self, kernel: str, items: int, /, **arguments: Any) -> None:
+        loop, parameters = _loop(kernel, self.instructions)
+        loop(*in_order(kernel, parameters, arguments))
 
     def to_device(self, array: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(array)

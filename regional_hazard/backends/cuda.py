@@ -15,6 +15,7 @@ from regional_hazard.backends.sources import (
     Parameter,
     cuda_source,
     entry_points,
+    in_order,
 )
 from regional_hazard.errors import InputError
 
@@ -68,14 +69,11 @@ class CudaBackend:
     def xp(self) -> Any:
         return self._use().cupy
 
-    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
+    def launch(self, kernel: str, items: int, /, **arguments: Any) -> None:
         device = self._use()
         function, parameters = device.kernel(kernel)
-        if len(arguments) != len(parameters):
-            raise TypeError(f"{kernel} takes {len(parameters)} arguments, not {len(arguments)}")
-        passed = tuple(
-            _argument(device.cupy, kernel, *pair) for pair in zip(parameters, arguments, strict=True)
-        )
+        values = in_order(kernel, parameters, arguments)
+        passed = tuple(_argument(device.cupy, kernel, *pair) for pair in zip(parameters, values, strict=True))
         blocks = min(max(1, -(-int(items) // BLOCK_SIZE)), device.max_blocks)
         function((blocks,), (BLOCK_SIZE,), passed)
 
@@ -116,7 +114,7 @@ class CudaBackend:
     def _try_out(self) -> None:
         xp = self.xp
         zeros, words = xp.zeros(4, np.uint32), xp.empty(4, np.uint32)
-        self.launch("elementary.philox_words", 1, 1, zeros, zeros, words)
+        self.launch("elementary.philox_words", 1, n=1, counters=zeros, keys=zeros, words=words)
         # Reversing takes one of CuPy's own kernels, which need the toolkit's headers.
         if self.to_host(xp.ascontiguousarray(words[::-1])).tolist() != _PHILOX_OF_ZERO[::-1]:
             raise InputError(f"CUDA device {self.device} gives a wrong answer to a known question")

@@ -22,9 +22,10 @@ class Backend(Protocol):
     def xp(self) -> Any:
         """NumPy or CuPy."""
 
-    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
+    def launch(self, kernel: str, items: int, /, **arguments: Any) -> None:
         """Run the kernel "family.name", which has `items` threads' worth of work on a GPU.
 
+        Arguments go by the names of the kernel's parameters, which are the same on both backends.
         Arrays are C-contiguous and of the kernel's exact type. Numbers are passed as i64 or float.
         """
 

@@ -1,10 +1,12 @@
-"""The CUDA sources that ship with the package, and the arguments of their entry points."""
+"""The kernel sources that ship with the package, and the parameters of their entry points."""
 
 import re
+import zlib
+from collections.abc import Mapping, Sequence
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +16,7 @@ COMPILER_OPTIONS = ("--std=c++17",)
 
 _TYPES = {"float": "f4", "double": "f8", "i32": "i4", "u32": "u4", "i64": "i8", "u64": "u8"}
 _INCLUDE = re.compile(r'\s*#\s*include\s*"([^"]+)"')
-_PARAMETER = re.compile(r"(?:const )?(?:rh::)?(\w+) ?(\*)? ?(?:__restrict__ )?(\w+)?")
+_PARAMETER = re.compile(r"(?:const )?(?:rh::)?(\w+) ?(\*)? ?(?:__restrict__ )?(\w+)")
 
 
 class Parameter(NamedTuple):
@@ -47,7 +49,20 @@ def cuda_families() -> list[str]:
 
 @cache
 def cuda_source(family: str) -> str:
-    return with_headers((kernel_folder() / "cuda" / f"{family}.cu").read_text("utf-8"), f"cuda/{family}.cu")
+    return _source(f"cuda/{family}.cu")
+
+
+def cpu_source(family: str) -> str:
+    return _source(f"cpu/{family}.cpp")
+
+
+def _source(name: str) -> str:
+    return with_headers((kernel_folder() / name).read_text("utf-8"), name)
+
+
+def formula_number(name: str) -> int:
+    """By which the kernels know the struct of this name, as in kernels/common/formula_number.h."""
+    return zlib.crc32(name.encode())
 
 
 def with_headers(source: str, name: str) -> str:
@@ -83,8 +98,21 @@ def entry_points(source: str) -> dict[str, tuple[Parameter, ...]]:
     return found
 
 
+def in_order(kernel: str, parameters: Sequence[Parameter], arguments: Mapping[str, Any]) -> list[Any]:
+    """Arguments are given by name, since two arrays of one type could change places unnoticed."""
+    try:
+        if len(arguments) == len(parameters):
+            return [arguments[parameter.name] for parameter in parameters]
+    except KeyError:
+        pass
+    names = {parameter.name for parameter in parameters}
+    raise TypeError(
+        f"{kernel} lacks {sorted(names - set(arguments))}, and does not take {sorted(set(arguments) - names)}"
+    )
+
+
 def _parameter(kernel: str, text: str) -> Parameter:
     match = _PARAMETER.fullmatch(text)
     if not match or match[1] not in (_TYPES if match[2] else ("i64", "float")):
         raise TypeError(f"{kernel}: a kernel cannot take '{text}'")
-    return Parameter(match[3] or "unused", np.dtype(_TYPES[match[1]]), bool(match[2]))
+    return Parameter(match[3], np.dtype(_TYPES[match[1]]), bool(match[2]))

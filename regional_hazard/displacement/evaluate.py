@@ -59,19 +59,25 @@ def pack_cases(
 def evaluate(model: DisplacementModel, backend: Backend | None = None, **fields: Any) -> Prediction:
     """Host arrays in and out. The keywords are those of `pack_cases`; measures follow `model.needs`."""
     backend = backend or CpuBackend()
-    leading = (model.formula, backend.to_device(model.parameters))
-    return Prediction(*_launch(backend, "predict", leading, pack_cases(**fields), len(Prediction._fields)))
+    formula = {"formula": model.formula, "parameters": backend.to_device(model.parameters)}
+    return Prediction(
+        *_launch(backend, "predict", formula, pack_cases(**fields), "predictions", len(Prediction._fields))
+    )
 
 
 def respond(model: DisplacementModel, backend: Backend | None = None, **fields: Any) -> np.ndarray:
     """kmax and its companion (kernels/displacement/terms.h), [2, ...]; NaN for a model that has neither."""
-    return _launch(backend or CpuBackend(), "respond", (model.formula,), pack_cases(**fields), 2)
+    return _launch(
+        backend or CpuBackend(), "respond", {"formula": model.formula}, pack_cases(**fields), "responses", 2
+    )
 
 
-def _launch(backend: Backend, kernel: str, leading: tuple, cases: np.ndarray, outputs: int) -> np.ndarray:
+def _launch(
+    backend: Backend, kernel: str, formula: dict[str, Any], cases: np.ndarray, output: str, rows: int
+) -> np.ndarray:
     n = cases[0].size
-    results = backend.xp.empty((outputs, n), np.float32)
+    results = backend.xp.empty((rows, n), np.float32)
     if n:
         flat = backend.to_device(cases.reshape(len(cases), n))
-        backend.launch(f"displacement.{kernel}", n, *leading, n, flat, results)
-    return backend.to_host(results).reshape(outputs, *cases.shape[1:])
+        backend.launch(f"displacement.{kernel}", n, **formula, n=n, cases=flat, **{output: results})
+    return backend.to_host(results).reshape(rows, *cases.shape[1:])

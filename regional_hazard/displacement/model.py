@@ -1,11 +1,11 @@
 """What a displacement model declares. Its arithmetic is a formula in kernels/displacement."""
 
-import zlib
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regional_hazard.backends.sources import formula_number
 from regional_hazard.shaking.measures import UNITS
 
 Range = tuple[float, float]
@@ -98,7 +98,7 @@ class DisplacementModel:
     @property
     def formula(self) -> int:
         """The number by which the kernels know the formula."""
-        return zlib.crc32(self.formula_name.encode())
+        return formula_number(self.formula_name)
 
     @property
     def parameters(self) -> np.ndarray:

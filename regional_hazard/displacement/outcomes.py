@@ -25,9 +25,17 @@ def summarise(
     found = np.empty((3 + len(percentiles) + len(exceedance_cm), cases.shape[1]))
     for start in range(0, cases.shape[1], step):
         some = backend.to_device(np.ascontiguousarray(cases[:, start : start + step]))
-        shape = some.shape[1], model.outcomes
-        outcomes = backend.xp.empty((2, *shape), np.float32)
-        backend.launch("displacement.enumerate", shape[0] * shape[1], parameters, *shape, some, outcomes)
+        n, count = some.shape[1], model.outcomes
+        outcomes = backend.xp.empty((2, n, count), np.float32)
+        backend.launch(
+            "displacement.enumerate",
+            n * count,
+            parameters=parameters,
+            n=n,
+            count=count,
+            cases=some,
+            outcomes=outcomes,
+        )
         unsorted = backend.to_host(outcomes).astype(float)
         chances, cm = np.take_along_axis(unsorted, np.argsort(unsorted[1:]), axis=-1)
         found[:, start : start + step] = _statistics(chances, cm, percentiles, exceedance_cm)

@@ -11,7 +11,7 @@ from regional_hazard.backends.cuda import CudaBackend
 from regional_hazard.backends.device import CudaMissingError, summary, version_text
 from regional_hazard.backends.protocol import Backend
 from regional_hazard.backends.sources import cuda_families, cuda_source, entry_points
-from regional_hazard.doctor.examples import Example, examples_of, families, numpy_reference
+from regional_hazard.doctor.examples import Example, examples_of, families
 from regional_hazard.errors import InputError
 
 _LIBRARIES = ("numpy", "scipy", "rasterio", "pyproj", "pyogrio", "shapely", "xarray", "zarr", "dask")
@@ -56,7 +56,7 @@ def _check_cpu(cpu: CpuBackend, examples: dict[str, list[Example]]) -> Iterator[
         own = [
             example
             for kernel, group in examples.items()
-            if kernel.startswith(f"{family}.") and not numpy_reference(kernel)
+            if kernel.startswith(f"{family}.")
             for example in group
         ]
         if not is_built(family, cpu.instructions):
@@ -88,10 +88,9 @@ def _compare(item: str, examples: list[Example], backend: Backend, reference: Ba
         return Finding(item, "failed", "there is nothing to compare it on")
     for example in examples:
         try:
-            fault = example.disagreement(example.run(backend), example.expected(reference))
+            fault = example.disagreement(example.run(backend), example.run(reference))
         except Exception as error:  # one broken kernel must not hide the state of the others
             fault = f"{type(error).__name__}: {summary(error)}"
         if fault:
             return Finding(item, "failed", f"{example.kernel}: {fault}")
-    against = "NumPy" if numpy_reference(examples[0].kernel) else reference.description
-    return Finding(item, "ok", f"agrees with {against} on {len(examples)} example(s)")
+    return Finding(item, "ok", f"agrees with {reference.description} on {len(examples)} example(s)")

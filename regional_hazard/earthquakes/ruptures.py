@@ -30,9 +30,17 @@ class DeviceRuptures:
         ruptures, sites = len(self), len(east_km)
         out = self.backend.xp.empty((4, ruptures, sites), dtype=np.float32)
         if ruptures and sites:
-            geometry = (self.parameters, self.first_plane, self.planes)
             self.backend.launch(
-                "geometry.distances", ruptures * sites, ruptures, sites, *geometry, east_km, north_km, out
+                "geometry.distances",
+                ruptures * sites,
+                ruptures=ruptures,
+                sites=sites,
+                parameters=self.parameters,
+                first_plane=self.first_plane,
+                planes=self.planes,
+                east_km=east_km,
+                north_km=north_km,
+                out=out,
             )
         return out
 

@@ -152,16 +152,16 @@ class Runner:
         backend.launch(
             kernel.name,
             kernel.polarities * records * slopes,
-            records,
-            slopes,
-            backend.to_device(starts),
-            ground[0],
-            ground[len(samples) - 1],
-            backend.to_device(run_out),
-            backend.to_device(table),
-            results,
-            traced,
-            history,
+            records=records,
+            slopes=slopes,
+            starts=backend.to_device(starts),
+            horizontal=ground[0],
+            vertical=ground[len(samples) - 1],
+            run_out=backend.to_device(run_out),
+            parameters=backend.to_device(table),
+            results=results,
+            traced=traced,
+            history=history,
         )
         return backend.to_host(results), backend.to_host(history) if traced else np.empty(0)
 

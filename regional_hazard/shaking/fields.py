@@ -11,30 +11,33 @@ class FieldGenerator:
 
     def __init__(self, backend: Backend, lattice: Lattice, amplitude: np.ndarray) -> None:
         self._backend = backend
-        self._shapes = (*amplitude.shape, lattice.rows, lattice.cols)
+        self._torus = {"torus_rows": amplitude.shape[0], "torus_cols": amplitude.shape[1]}
+        self._lattice = {"rows": lattice.rows, "cols": lattice.cols}
         if backend.name == "cpu":
             width = np.zeros(1, np.int64)
-            backend.launch("fields.strip_width", 1, width)
+            backend.launch("fields.strip_width", 1, width=width)
             amplitude = amplitude.reshape(len(amplitude), -1, width[0]).swapaxes(0, 1)
         self._amplitude = backend.to_device(amplitude)
 
     @property
     def scratch_bytes(self) -> int:
         """Per field: on a GPU the spectrum, its transform and cuFFT's work area, each shared by two."""
-        return 0 if self._backend.name == "cpu" else 12 * self._shapes[0] * self._shapes[1]
+        return 0 if self._backend.name == "cpu" else 12 * self._amplitude.size
 
     def draw(self, seed: int, stream: int, first_pair: int, pair_step: int, out: Array) -> None:
         """Fill `out`, float32 [2 * pairs, nodes], with pairs first_pair, first_pair + pair_step and so on."""
         backend, pairs = self._backend, out.shape[0] // 2
-        numbering = (seed, stream, first_pair, pair_step, pairs)
+        numbering = {"seed": seed, "stream": stream, "first": first_pair, "step": pair_step, "pairs": pairs}
+        coloured_noise = {**numbering, **self._torus, "amplitude": self._amplitude}
         if backend.name == "cpu":
-            backend.launch("fields.draw", pairs, *numbering, *self._shapes, self._amplitude, out)
+            backend.launch("fields.draw", pairs, **coloured_noise, **self._lattice, fields=out)
             return
-        xp, torus = backend.xp, self._shapes[:2]
-        spectrum = xp.empty((pairs, *torus), np.complex64)
-        calls = spectrum.size // 4
+        xp = backend.xp
+        spectrum = xp.empty((pairs, *self._torus.values()), np.complex64)
         backend.launch(
-            "fields.spectrum", calls, *numbering, *torus, self._amplitude, spectrum.view(np.float32)
+            "fields.spectrum", spectrum.size // 4, **coloured_noise, values=spectrum.view(np.float32)
         )
-        transformed = xp.ascontiguousarray(xp.fft.fft2(spectrum, axes=(-2, -1)))
-        backend.launch("fields.crop", out.size // 2, pairs, *self._shapes, transformed.view(np.float32), out)
+        torus = xp.ascontiguousarray(xp.fft.fft2(spectrum, axes=(-2, -1))).view(np.float32)
+        backend.launch(
+            "fields.crop", out.size // 2, pairs=pairs, **self._torus, **self._lattice, torus=torus, fields=out
+        )

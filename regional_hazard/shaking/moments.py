@@ -43,12 +43,17 @@ def predict_moments(
     for slot, name in enumerate(weights):
         if used[slot]:
             model = sites.prepared(find_model(name), kind, period_s)
-            lookup = model.lookup
             backend.launch(
                 "ground_motion.moments",
                 count * size,
-                *(model.formula, model.table, lookup.per_site, lookup.rows, lookup.fractions, lookup.order),
-                *(size, model.terms, count, ruptures, distances, shares, stride, slot, out),
+                **model.arguments,
+                ruptures=count,
+                parameters=ruptures,
+                distances=distances,
+                weights=shares,
+                weight_stride=stride,
+                slot=slot,
+                out=out,
             )
     return out
 

@@ -110,7 +110,14 @@ def _evaluate(
     backend.launch(
         "ground_motion.scenarios",
         count,
-        *(prepared.formula, prepared.table, upload(rows), upload(fractions), count, prepared.terms),
-        *(upload(ruptures), upload(distances), out),
+        formula=prepared.formula,
+        table=prepared.table,
+        rows=upload(rows),
+        fractions=upload(fractions),
+        n=count,
+        terms=prepared.terms,
+        parameters=upload(ruptures),
+        distances=upload(distances),
+        out=out,
     )
     return np.where(np.isnan(list(used.values())).any(axis=0), np.nan, backend.to_host(out).astype(float))

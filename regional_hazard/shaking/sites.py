@@ -14,12 +14,31 @@ from regional_hazard.shaking.periods import Lookup, Periods
 
 @dataclass(frozen=True)
 class Prepared:
-    """One model and measure at these sites, as the leading arguments of the kernels."""
+    """One model and measure at these sites."""
 
     formula: int
     table: Array
     lookup: Lookup
     terms: Array
+    """What the formula makes of each site alone."""
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Those that the kernels `site_terms` and `moments` have in common."""
+        lookup = self.lookup
+        periods = {
+            "per_site": lookup.per_site,
+            "rows": lookup.rows,
+            "fractions": lookup.fractions,
+            "order": lookup.order,
+        }
+        return {
+            "formula": self.formula,
+            "table": self.table,
+            **periods,
+            "sites": self.terms.shape[-1],
+            "terms": self.terms,
+        }
 
 
 class Sites:
@@ -61,10 +80,12 @@ class Sites:
         backend, count = self._backend, len(self)
         loaded = load(backend, model)
         terms = backend.xp.empty((lookup.sides, loaded.formula.site_terms, count), np.float32)
+        prepared = Prepared(loaded.formula.number, loaded.table, lookup, terms)
         backend.launch(
             "ground_motion.site_terms",
             lookup.sides * count,
-            *(loaded.formula.number, loaded.table, lookup.per_site, lookup.rows, lookup.fractions),
-            *(lookup.order, lookup.sides, count, self._soils, terms),
+            **prepared.arguments,
+            sides=lookup.sides,
+            soils=self._soils,
         )
-        return Prepared(loaded.formula.number, loaded.table, lookup, terms)
+        return prepared

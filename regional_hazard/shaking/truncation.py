@@ -26,7 +26,7 @@ class Truncation:
         return self.sigmas == 0
 
     @property
-    def tails(self) -> tuple[float, float]:
-        """The probability cut off below and above."""
+    def tails(self) -> dict[str, float]:
+        """The probability cut off below and above, by the names that the kernels give them."""
         tail = 0.5 * math.erfc(self.sigmas / math.sqrt(2))
-        return (tail if self.both_tails else 0.0), tail
+        return {"lower_tail": tail if self.both_tails else 0.0, "upper_tail": tail}

@@ -129,17 +129,19 @@ def _resample(
     points: np.ndarray, pixels: np.ndarray, block: Window, method: int, offsets: np.ndarray
 ) -> np.ndarray:
     values = np.empty(points.shape[1:], np.float32)
-    place = block[0].start, block[1].start, *pixels.shape
     CpuBackend().launch(
         "terrain.resample",
         values.size,
-        values.size,
-        points,
-        pixels,
-        *place,
-        method,
-        len(offsets),
-        offsets,
-        values,
+        n=values.size,
+        points=points,
+        values=pixels,
+        first_row=block[0].start,
+        first_col=block[1].start,
+        rows=pixels.shape[0],
+        cols=pixels.shape[1],
+        method=method,
+        pairs=len(offsets),
+        offsets=offsets,
+        out=values,
     )
     return values

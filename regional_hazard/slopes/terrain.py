@@ -26,7 +26,14 @@ def horn_slope_deg(heights_m: np.ndarray, metric: np.ndarray) -> np.ndarray:
     slope_deg = np.empty((rows, cols), np.float32)
     heights_m, metric = np.ascontiguousarray(heights_m), np.ascontiguousarray(metric)
     CpuBackend().launch(
-        "terrain.horn", slope_deg.size, rows, cols, heights_m, metric.shape[2], metric, slope_deg
+        "terrain.horn",
+        slope_deg.size,
+        rows=rows,
+        cols=cols,
+        heights=heights_m,
+        metric_cols=metric.shape[2],
+        metric=metric,
+        slope_deg=slope_deg,
     )
     return slope_deg
 

@@ -99,7 +99,7 @@ def test_backends_pickle_without_touching_a_device():
 
 def exponentials(backend, n):
     values = backend.xp.empty((6, n), np.float32)
-    backend.launch("elementary.functions", n, n, backend.to_device(np.ones(n, np.float32)), values)
+    backend.launch("elementary.functions", n, n=n, x=backend.to_device(np.ones(n, np.float32)), values=values)
     return values[0]
 
 
@@ -124,15 +124,16 @@ def test_the_grid_covers_the_work_up_to_a_cap(stand_in, items, blocks):
 def test_both_backends_refuse_the_same_arguments(each_backend):
     xp = each_backend.xp
     x, values = xp.ones(4, np.float32), xp.empty((6, 4), np.float32)
-    each_backend.launch("elementary.functions", 4, np.int32(4), x, values)
-    for wrong in [
-        (4, x),
-        (4.0, x, values),
-        (4, xp.ones(4), values),
-        (4, xp.ones(8, np.float32)[::2], values),
-    ]:
+    each_backend.launch("elementary.functions", 4, values=values, x=x, n=np.int32(4))
+    np.testing.assert_allclose(each_backend.to_host(values)[0], np.e, rtol=1e-6)
+    right = {"n": 4, "x": x, "values": values}
+    for wrong in [{"n": 4.0}, {"x": xp.ones(4)}, {"x": xp.ones(8, np.float32)[::2]}, {"y": x}]:
         with pytest.raises(TypeError):
-            each_backend.launch("elementary.functions", 4, *wrong)
+            each_backend.launch("elementary.functions", 4, **right | wrong)
+    with pytest.raises(TypeError, match=r"lacks \['values'\], and does not take \['value'\]"):
+        each_backend.launch("elementary.functions", 4, n=4, x=x, value=values)
+    with pytest.raises(TypeError, match="positional"):
+        each_backend.launch("elementary.functions", 4, 4, x, values)
 
 
 def test_numbers_take_the_type_that_the_kernel_declares(stand_in, monkeypatch):
@@ -142,10 +143,10 @@ def test_numbers_take_the_type_that_the_kernel_declares(stand_in, monkeypatch):
     backend = stand_in.backend
     out = backend.xp.empty(2)
     for n, x in [(2**40, 3), (np.uint8(7), np.float64(0.5)), (True, np.float32(-2))]:
-        backend.launch("numbers.store", 1, n, x, out)
+        backend.launch("numbers.store", 1, n=n, x=x, out=out)
         assert backend.to_host(out).tolist() == [n, x]
     with pytest.raises(TypeError, match="out must be a C-contiguous float64 array on the device"):
-        backend.launch("numbers.store", 1, 1, 1.0, np.empty(2))
+        backend.launch("numbers.store", 1, n=1, x=1.0, out=np.empty(2))
 
 
 def test_batches_follow_free_memory(stand_in):

@@ -48,7 +48,7 @@ def test_a_kernel_that_disagrees_fails(one_family, stand_in, monkeypatch, capsys
     status, found = run_doctor(capsys)
     assert status == 1 and found["cuda elementary.philox_words"][0] == "ok"
     state, detail = found["cuda elementary.functions"]
-    assert state == "failed" and "argument 3 differs in 1000 of 6006 values" in detail
+    assert state == "failed" and "values differs in 1000 of 6006 values" in detail
 
 
 @pytest.mark.gpu
@@ -69,5 +69,5 @@ def test_a_real_device_passes(gpu, capsys):
     ],
 )
 def test_what_counts_as_agreement(found, expected, tolerance, agree):
-    fault = Example("a.b", 1, (), tolerance).disagreement([np.array(found)], [np.array(expected)])
+    fault = Example("a.b", 1, {}, tolerance).disagreement({"x": np.array(found)}, {"x": np.array(expected)})
     assert (fault is None) == agree

@@ -16,7 +16,7 @@ NAMES = ("exp", "log", "sin_turns", "cos_turns", "normal_tail", "normal_quantile
 def evaluate(backend, x):
     x = np.asarray(x, np.float32)
     values = backend.xp.empty((len(NAMES), x.size), np.float32)
-    backend.launch("elementary.functions", x.size, x.size, backend.to_device(x), values)
+    backend.launch("elementary.functions", x.size, n=x.size, x=backend.to_device(x), values=values)
     return dict(zip(NAMES, backend.to_host(values), strict=True))
 
 
@@ -27,7 +27,12 @@ def test_philox_gives_its_known_answers(each_backend):
     )
     words = each_backend.xp.empty((3, 4), np.uint32)
     each_backend.launch(
-        "elementary.philox_words", 3, 3, *map(each_backend.to_device, (counters, keys)), words
+        "elementary.philox_words",
+        3,
+        n=3,
+        counters=each_backend.to_device(counters),
+        keys=each_backend.to_device(keys),
+        words=words,
     )
     np.testing.assert_array_equal(each_backend.to_host(words), expected)
 

@@ -8,8 +8,8 @@ import pytest
 
 from regional_hazard.backends import CpuBackend
 from regional_hazard.backends.cpu import _loop
-from regional_hazard.backends.sources import BLOCK_SIZE, cuda_families, cuda_source, entry_points
-from regional_hazard.doctor.examples import examples_of, families, numpy_reference
+from regional_hazard.backends.sources import BLOCK_SIZE, cpu_source, cuda_families, cuda_source, entry_points
+from regional_hazard.doctor.examples import examples_of, families
 from tests.cuda import nvrtc
 from tests.cuda.host import host_module
 
@@ -21,9 +21,7 @@ def cuda_examples(family):
     """Each with its expected arrays."""
     names = {f"{family}.{name}" for name in entry_points(cuda_source(family))}
     return [
-        (example, example.expected(CpuBackend()))
-        for example in examples_of(family)
-        if example.kernel in names
+        (example, example.run(CpuBackend())) for example in examples_of(family) if example.kernel in names
     ]
 
 
@@ -34,7 +32,7 @@ def disagreements(family, backend):
 
 
 def cpu_parameters(kernel):
-    signature = _loop(kernel, CpuBackend().instructions).__doc__
+    signature = _loop(kernel, CpuBackend().instructions)[0].__doc__
     listed = re.findall(r"arg\d*: (?:[\w.]*ndarray\[dtype=(\w+)|(\w+))", signature)
     return [(array or {"int": "int64", "float": "float32"}[scalar], bool(array)) for array, scalar in listed]
 
@@ -54,7 +52,7 @@ def test_every_entry_point_has_an_example_that_changes_something(family):
     effective = {
         example.kernel
         for example, expected in cuda_examples(family)
-        if example.disagreement(list(example.arguments), expected)
+        if example.disagreement(example.arrays, expected)
     }
     assert effective == {f"{family}.{name}" for name in entry_points(cuda_source(family))}
 
@@ -65,7 +63,8 @@ def test_every_entry_point_has_a_cpu_twin_with_its_arguments(family):
         kernel, parsed = f"{family}.{name}", [(p.dtype.name, p.is_array) for p in parameters]
         compiled = host_module(cuda_source(family)).parameters(name)
         assert parsed == [(dtype.name, role != "s") for role, dtype in compiled], kernel
-        assert numpy_reference(kernel) or cpu_parameters(kernel) == parsed, kernel
+        assert cpu_parameters(kernel) == parsed, kernel
+        assert entry_points(cpu_source(family))[name] == parameters, kernel
 
 
 @each_family

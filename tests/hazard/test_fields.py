@@ -86,7 +86,19 @@ def test_two_measures_keep_their_ranges_and_their_cross_correlation(ranges_km):
 def test_the_fused_transform_equals_numpy(torus, shape):
     amplitude = np.random.default_rng(0).uniform(0, 0.03, torus).astype(np.float32)
     spectrum = np.empty(torus, np.complex64)
-    CPU.launch("fields.spectrum", 1, 5, 8, 3, 1, 1, *torus, amplitude, spectrum.view(np.float32))
+    CPU.launch(
+        "fields.spectrum",
+        1,
+        seed=5,
+        stream=8,
+        first=3,
+        step=1,
+        pairs=1,
+        torus_rows=torus[0],
+        torus_cols=torus[1],
+        amplitude=amplitude,
+        values=spectrum.view(np.float32),
+    )
     expected = np.fft.fft2(spectrum.astype(complex))[: shape[0], : shape[1]].ravel()
     real, imaginary = draw(Lattice(0, 0, 1, 1, *shape), amplitude, 2, first=3)
     np.testing.assert_allclose(real + 1j * imaginary, expected, atol=1e-5)

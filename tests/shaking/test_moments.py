@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from regional_hazard.backends import CpuBackend
+from regional_hazard.backends.sources import formula_number
 from regional_hazard.doctor.examples import examples_of
 from regional_hazard.shaking.catalogue import MODELS
 from regional_hazard.shaking.moments import Periods, predict_moments
@@ -116,7 +117,7 @@ def test_sites_survive_pickling():
 def test_the_examples_reach_every_formula_in_every_kernel():
     reached = {}
     for example in examples_of("ground_motion"):
-        reached.setdefault(example.kernel, set()).add(example.arguments[0])
-    formulas = set(range(len({model.formula for model in MODELS.values()})))
+        reached.setdefault(example.kernel, set()).add(example.arguments["formula"])
+    formulas = {formula_number(model.formula) for model in MODELS.values()}
     assert len(reached) == 4
     assert all(numbers >= formulas for numbers in reached.values())

@@ -10,6 +10,9 @@
 
 #include "common/portable.h"
 
+// Marks a loop that Python launches. Python reads its parameters' names from the source (backends/sources.py).
+#define RH_KERNEL static void
+
 namespace rh {
 
 template <class T> struct Argument {

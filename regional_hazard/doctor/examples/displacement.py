@@ -16,7 +16,6 @@ _CASES = 301
 
 def sample_suite(periods_s: list[float]) -> SuiteModel:
     """Seven members whose made-up table rises smoothly, three to an earthquake."""
-
     random, shape = np.random.default_rng(5), (7, len(periods_s))
     roots = random.uniform(1, 3, (*shape, 1)) * np.expm1(SlipTable.ln_excess(np.arange(33), 33) / 2)
     table = SlipTable(np.array(periods_s), random.uniform(0, 0.04, shape), roots)
@@ -25,7 +24,6 @@ def sample_suite(periods_s: list[float]) -> SuiteModel:
 
 
 def examples() -> list[Example]:
-
     random = np.random.default_rng(7)
     ky_g = np.exp(random.uniform(np.log(0.02), np.log(0.6), _CASES))
     # Away from PGA = ky, where ln(1 − ky/PGA) magnifies the last bit of the ratio.
@@ -42,9 +40,10 @@ def examples() -> list[Example]:
         draw=1 - random.random(_CASES),
     )
 
-    def example(kernel: str, outputs: int, *leading: object) -> Example:
-        arguments = (*leading, _CASES, cases, np.zeros((outputs, _CASES), np.float32))
-        return Example(f"displacement.{kernel}", _CASES, arguments, rtol=1e-4, atol=1e-4)
+    def example(kernel: str, items: int, **own: object) -> Example:
+        return Example(
+            f"displacement.{kernel}", items, {"n": _CASES, "cases": cases, **own}, rtol=1e-4, atol=1e-4
+        )
 
     probit, median = (dict(zip(QUADRATIC_TERMS, row, strict=True)) for row in random.normal(0, 0.3, (2, 21)))
     fitted = DisplacementModel("", "", "", "", "Quadratic", quadratic_coefficients(probit, median, 0.6))
@@ -53,9 +52,23 @@ def examples() -> list[Example]:
     suites = [sample_suite([0]), sample_suite([0, 0.1, 0.3, 1])]
     models += suites
     outcomes = np.zeros((2, _CASES, suites[1].outcomes), np.float32)
-    enumerated = (suites[1].parameters, *outcomes.shape[1:], cases, outcomes)
+    predictions, responses = (np.zeros((rows, _CASES), np.float32) for rows in (4, 2))
     return [
-        Example("displacement.enumerate", outcomes[0].size, enumerated, rtol=1e-4, atol=1e-4),
-        *(example("predict", 4, model.formula, model.parameters) for model in models),
-        *(example("respond", 2, MODELS[name].formula) for name in ("RA11_PGA_PGV", "BR98")),
+        example(
+            "enumerate",
+            outcomes[0].size,
+            parameters=suites[1].parameters,
+            count=suites[1].outcomes,
+            outcomes=outcomes,
+        ),
+        *(
+            example(
+                "predict", _CASES, formula=model.formula, parameters=model.parameters, predictions=predictions
+            )
+            for model in models
+        ),
+        *(
+            example("respond", _CASES, formula=MODELS[name].formula, responses=responses)
+            for name in ("RA11_PGA_PGV", "BR98")
+        ),
     ]

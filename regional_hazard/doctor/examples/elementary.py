@@ -13,6 +13,16 @@ def examples() -> list[Example]:
     n = 777
     counters, keys = (rng.integers(0, 2**32, (n, words), np.uint32) for words in (4, 2))
     return [
-        Example("elementary.functions", x.size, (x.size, x.astype(np.float32), values), rtol=1e-5, atol=1e-6),
-        Example("elementary.philox_words", n, (n, counters, keys, np.zeros((n, 4), np.uint32))),
+        Example(
+            "elementary.functions",
+            x.size,
+            {"n": x.size, "x": x.astype(np.float32), "values": values},
+            rtol=1e-5,
+            atol=1e-6,
+        ),
+        Example(
+            "elementary.philox_words",
+            n,
+            {"n": n, "counters": counters, "keys": keys, "words": np.zeros((n, 4), np.uint32)},
+        ),
     ]

@@ -9,7 +9,6 @@ from regional_hazard.earthquakes.surface import FaultSurface
 
 
 def examples() -> list[Example]:
-
     random = np.random.default_rng(1)
     start, length, down, width = random.uniform(0, [[30], [25], [8], [9]], (4, 11))
     length[0] = width[0] = 0
@@ -23,7 +22,15 @@ def examples() -> list[Example]:
     mesh = Mesh(np.array([[0, 20j, 12 + 24j, 9 - 1j]]), np.array([[1.0, 2, 14, 11]]))
     ruptures = Ruptures.concatenate([*sets, mesh.whole(np.array([7.0]), 90)])
     east, north = random.uniform(-60, 60, (2, 37)).astype(np.float32)
-    geometry = (ruptures.parameters, ruptures.first_plane, ruptures.planes)
     out = np.zeros((4, len(ruptures), len(east)), np.float32)
-    arguments = (len(ruptures), len(east), *geometry, east, north, out)
+    arguments = {
+        "ruptures": len(ruptures),
+        "sites": len(east),
+        "parameters": ruptures.parameters,
+        "first_plane": ruptures.first_plane,
+        "planes": ruptures.planes,
+        "east_km": east,
+        "north_km": north,
+        "out": out,
+    }
     return [Example("geometry.distances", out[0].size, arguments, rtol=1e-5, atol=1e-4)]

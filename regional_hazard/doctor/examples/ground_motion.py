@@ -13,6 +13,12 @@ from regional_hazard.shaking.sites import Sites
 
 _RUPTURES, _SITES = 5, 61
 _TOLERANCE = 5e-5
+_OUTPUTS = {
+    "ground_motion.describe": "text",
+    "ground_motion.site_terms": "terms",
+    "ground_motion.moments": "out",
+    "ground_motion.scenarios": "out",
+}
 
 
 class _Recorder(CpuBackend):
@@ -22,19 +28,21 @@ class _Recorder(CpuBackend):
         super().__init__()
         self.examples: list[Example] = []
 
-    def launch(self, kernel: str, items: int, *arguments: Any) -> None:
-        *given, out = (value.copy() if isinstance(value, np.ndarray) else value for value in arguments)
+    def launch(self, kernel: str, items: int, /, **arguments: Any) -> None:
+        out = arguments[_OUTPUTS[kernel]]
         # Only `moments` reads its output, to add a model to those in earlier slots.
-        adds = kernel == "ground_motion.moments" and given[-1] > 0
-        if not adds:
-            out[...] = arguments[-1][...] = 0
+        if not arguments.get("slot"):
+            out[...] = 0
+        given = {
+            name: value.copy() if isinstance(value, np.ndarray) else value
+            for name, value in arguments.items()
+        }
         tolerance = _TOLERANCE if out.dtype.kind == "f" else 0.0
-        self.examples.append(Example(kernel, items, (*given, out), tolerance, tolerance))
-        super().launch(kernel, items, *arguments)
+        self.examples.append(Example(kernel, items, given, tolerance, tolerance))
+        super().launch(kernel, items, **arguments)
 
 
 def examples() -> list[Example]:
-
     backend, random = _Recorder(), np.random.default_rng(8)
     ruptures = np.array(
         [

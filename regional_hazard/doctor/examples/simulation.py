@@ -19,63 +19,70 @@ def _between(rng: np.random.Generator, low: float, high: float, *shape: int) -> 
 
 
 def _shaking(rng: np.random.Generator) -> list[Example]:
-    size, nodes = (_ROWS, _CELLS), 37
-    loadings, within = _between(rng, 0, 1, 2, _CELLS), _between(rng, -2, 2, *size)
-    gathered = (np.array([2, 0], np.int32), loadings, _between(rng, -3, 3, 3, _ROWS, nodes))
-    node = rng.integers(0, nodes, _CELLS, np.int32)
-    shaken = (*size, 2, loadings, _between(rng, -1, 1, _ROWS, 2), within)
-    return [
-        Example(
-            "simulation.mix",
-            within.size,
-            (*size, nodes, 2, *gathered, node, np.zeros_like(within)),
-            1e-5,
-            1e-5,
-        ),
-        *(
-            Example(
-                "simulation.shake",
-                within.size,
-                (
-                    *shaken,
-                    ruptures,
-                    _between(rng, 0.2, 0.7, 3, ruptures, _CELLS),
-                    tail,
-                    tail,
-                    np.zeros_like(within),
-                ),
-                1e-4,
-                1e-4,
-            )
-            for ruptures, tail in ((_ROWS, 0.0), (1, 0.02))
-        ),
-    ]
+    nodes, within = 37, _between(rng, -2, 2, _ROWS, _CELLS)
+    both = {
+        "rows": _ROWS,
+        "cells": _CELLS,
+        "terms": 2,
+        "loadings": _between(rng, 0, 1, 2, _CELLS),
+        "within": within,
+    }
+    mixed = {
+        "nodes": nodes,
+        "used": np.array([2, 0], np.int32),
+        "fields": _between(rng, -3, 3, 3, _ROWS, nodes),
+        "node": rng.integers(0, nodes, _CELLS, np.int32),
+    }
+    found = [Example("simulation.mix", within.size, {**both, **mixed}, 1e-5, 1e-5)]
+    for ruptures, tail in ((_ROWS, 0.0), (1, 0.02)):
+        shaken = {
+            "deviates": _between(rng, -1, 1, _ROWS, 2),
+            "n_ruptures": ruptures,
+            "moments": _between(rng, 0.2, 0.7, 3, ruptures, _CELLS),
+            "lower_tail": tail,
+            "upper_tail": tail,
+            "ln_measure": np.zeros_like(within),
+        }
+        found.append(Example("simulation.shake", within.size, {**both, **shaken}, 1e-4, 1e-4))
+    return found
 
 
 def _sliding(rng: np.random.Generator) -> list[Example]:
-
+    numbering = {"seed": 2**33 + 1, "stream": 4, "first": 5, "step": 32, "groups": 2, "cells": _CELLS}
     numbers, normals = rng.integers(0, 2**32, _CELLS, np.uint32), np.zeros((8, _CELLS), np.float32)
     found = [
         Example(
-            "simulation.scatter", 2 * _CELLS, (2**33 + 1, 4, 5, 32, 2, _CELLS, numbers, normals), 1e-5, 1e-5
+            "simulation.scatter",
+            2 * _CELLS,
+            {**numbering, "cell_numbers": numbers, "normals": normals},
+            1e-5,
+            1e-5,
         )
     ]
     ky_g = _between(rng, 0.05, 0.25, _CELLS)
     slopes = np.vstack([ky_g, np.log(ky_g), np.zeros((2, _CELLS)), np.full(_CELLS, 6)]).astype(np.float32)
-    earthquakes = (
-        _between(rng, 6, 7.5, _ROWS, 8),
-        np.array([0, 1, 0], np.float32),
-        _between(rng, 0, 33, _ROWS, _CELLS),
-    )
     for name, repeats, ruptures in (("RS08", 2, _ROWS), ("BT07", 1, 1), ("DW13", 1, _ROWS), (None, 2, _ROWS)):
         model, maps = find_model(name) if name else sample_suite([0]), (_ROWS * repeats, _CELLS)
-        flags = int(model.one_step or model.draws_record), int(model.draws_record)
-        arguments = (
-            *(model.formula, model.parameters, *flags, _ROWS, repeats, _CELLS),
-            *(slopes, ruptures, *(values[:ruptures] for values in earthquakes), 30.0),
-            *(*_between(rng, -2.5, 0, 3, _ROWS, _CELLS), _between(rng, -1, 1, _ROWS)),
-            *(*_between(rng, -2, 2, 2, *maps), np.zeros(maps, np.float32)),
-        )
+        arguments = {
+            "formula": model.formula,
+            "parameters": model.parameters,
+            "uses_distance": int(model.one_step or model.draws_record),
+            "has_members": int(model.draws_record),
+            "rows": _ROWS,
+            "repeats": repeats,
+            "cells": _CELLS,
+            "slopes": slopes,
+            "n_ruptures": ruptures,
+            "ruptures": _between(rng, 6, 7.5, ruptures, 8),
+            "reverse": np.array([0, 1, 0], np.float32)[:ruptures],
+            "rrup_km": _between(rng, 0, 33, ruptures, _CELLS),
+            "reach_km": 30.0,
+            **{f"ln_{nth}": _between(rng, -2.5, 0, _ROWS, _CELLS) for nth in ("first", "second", "third")},
+            "between": _between(rng, -1, 1, _ROWS),
+            "within": _between(rng, -2, 2, *maps),
+            "member_normals": _between(rng, -2, 2, *maps),
+            "ln_cm": np.zeros(maps, np.float32),
+        }
         found.append(Example("simulation.displace", maps[0] * _CELLS, arguments, 1e-3, 5e-3))
     return found
 
@@ -86,9 +93,16 @@ def _counting(rng: np.random.Generator) -> Example:
     ln_cm = np.where(rng.random((_ROWS, cells)) < 0.3, -np.inf, _between(rng, -3, 3, _ROWS, cells)).astype(
         np.float32
     )
-    weights, areas = (
-        rng.integers(0, 2**19, cells, np.uint32),
-        np.zeros((_ROWS, 3, len(thresholds)), np.uint64),
-    )
-    arguments = (_ROWS, cells, len(spans), spans, 3, len(thresholds), thresholds, weights, ln_cm, areas)
+    arguments = {
+        "maps": _ROWS,
+        "cells": cells,
+        "n_spans": len(spans),
+        "spans": spans,
+        "zones": 3,
+        "thresholds": len(thresholds),
+        "ln_thresholds": thresholds,
+        "weights": rng.integers(0, 2**19, cells, np.uint32),
+        "ln_cm": ln_cm,
+        "areas": np.zeros((_ROWS, 3, len(thresholds)), np.uint64),
+    }
     return Example("simulation.count", _ROWS * len(spans) * 256, arguments, 0, 0)

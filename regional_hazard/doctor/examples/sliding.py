@@ -11,7 +11,6 @@ _SLOPES = 37
 
 
 def examples() -> list[Example]:
-
     starts = np.cumsum([0, *_LENGTHS], dtype=np.int64)
     steps = np.concatenate([np.arange(length) for length in _LENGTHS])
     horizontal = (0.5 * np.sin(0.13 * steps + 0.4) + 0.2 * np.sin(0.31 * steps)) * (abs(steps - 80) > 20)
@@ -31,17 +30,17 @@ def examples() -> list[Example]:
     for kernel, table in tables.items():
         blocks = (kernel.polarities, len(_LENGTHS), _SLOPES)
         for run_out, traced in ((0, 0), (500, 0), (0, 41)) if kernel.polarities == 2 else ((0, 0),):
-            arguments = (
-                len(_LENGTHS),
-                _SLOPES,
-                starts,
-                horizontal.astype(np.float32),
-                vertical.astype(np.float32),
-                np.full(len(_LENGTHS), run_out, np.int64),
-                np.array(table, np.float32),
-                np.zeros((kernel.results, *blocks), np.float32),
-                traced,
-                np.zeros((max(traced, 1), 2, *blocks), np.float32),
-            )
+            arguments = {
+                "records": len(_LENGTHS),
+                "slopes": _SLOPES,
+                "starts": starts,
+                "horizontal": horizontal.astype(np.float32),
+                "vertical": vertical.astype(np.float32),
+                "run_out": np.full(len(_LENGTHS), run_out, np.int64),
+                "parameters": np.array(table, np.float32),
+                "results": np.zeros((kernel.results, *blocks), np.float32),
+                "traced": traced,
+                "history": np.zeros((max(traced, 1), 2, *blocks), np.float32),
+            }
             found.append(Example(kernel.name, int(np.prod(blocks)), arguments, rtol=2e-4, atol=2e-4))
     return found

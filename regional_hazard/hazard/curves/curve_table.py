@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -155,29 +156,34 @@ class BlockTable:
     def _mark(self, shape: tuple[int, ...], branches: list[np.ndarray]) -> np.ndarray:
         needed = np.zeros(shape, np.int32)
         for ky in branches:
-            cells = (*ky.shape, self._row, self._col, self._vs30, ky, np.array(shape, np.int64))
-            self._backend.launch("integration.mark", ky.size, *cells, needed)
+            self._backend.launch(
+                "integration.mark", ky.size, **self._places(slice(None), ky, shape), needed=needed
+            )
         return needed > 0
+
+    def _places(self, rows: slice, ky: np.ndarray, shape: tuple[int, ...]) -> dict[str, Any]:
+        """Where some rows of cells lie in a table of this shape, as the kernels take it."""
+        row = self._row[rows]
+        axes = {"row": row, "col": self._col, "vs30": self._vs30[rows], "ky": ky[rows]}
+        return {"rows": len(row), "cols": len(self._col), **axes, "shape": np.array(shape, np.int64)}
 
     def curves(self, rows: slice) -> dict[CurveKey, np.ndarray]:
         """For some rows of the block: [source, ground-motion and ground branches, cells, levels]."""
         found = {}
         for quantity, branches in self._ky.items():
             tables, entries, row = self._ln_rates[quantity], self._entries[quantity], self._row[rows]
-            levels, shape = tables.shape[-1], np.array(entries.shape, np.int64)
+            levels = tables.shape[-1]
             out = aligned_floats(*tables.shape[:2], len(branches), len(row) * len(self._col), levels)
             for source, motion, ground in np.ndindex(out.shape[:3]):
-                cells = (
-                    len(row),
-                    len(self._col),
-                    row,
-                    self._col,
-                    self._vs30[rows],
-                    branches[ground][rows],
-                    shape,
+                self._backend.launch(
+                    "integration.look_up",
+                    out.shape[3],
+                    **self._places(rows, branches[ground], entries.shape),
+                    entry=entries,
+                    thresholds=levels,
+                    ln_table=tables[source, motion],
+                    curves=out[source, motion, ground],
                 )
-                table = (entries, levels, tables[source, motion], out[source, motion, ground])
-                self._backend.launch("integration.look_up", out.shape[3], *cells, *table)
             found[quantity] = out
         return found
 

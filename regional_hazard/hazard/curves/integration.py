@@ -18,6 +18,7 @@ from regional_hazard.hazard.study.models import Motion
 from regional_hazard.hazard.study.site_shaking import MotionResiduals, SiteShaking
 from regional_hazard.hazard.study.study import Study
 from regional_hazard.shaking.measures import Measure
+from regional_hazard.shaking.truncation import Truncation
 
 _PAIRS_PER_LAUNCH = 32_768
 _NEAREST_KM = 0.01
@@ -69,9 +70,15 @@ class Integrator:
 
     def _tail_table(self) -> np.ndarray:
         rows, ln_levels = np.zeros(1, np.int64), self.levels[0].ln
-        self.backend.launch("integration.tail_table_rows", 1, rows)
+        self.backend.launch("integration.tail_table_rows", 1, rows=rows)
         table = aligned_floats(rows[0], len(ln_levels))
-        self.backend.launch("integration.tail_table", table.size, len(ln_levels), ln_levels, table)
+        self.backend.launch(
+            "integration.tail_table",
+            table.size,
+            thresholds=len(ln_levels),
+            ln_thresholds=ln_levels,
+            values=table,
+        )
         return table
 
     def alternatives(self, variables: Sequence[Predictor], region: str) -> dict[ModelAverages, np.ndarray]:
@@ -124,8 +131,17 @@ class Integrator:
             }
             for (measure, averages), curves in shaking_curves.items():
                 (measures, sums), ln_levels = led_by[Motion(measure), averages], self.levels[measure].ln
-                inputs = (*sums.shape[:2], measures + 1, sums, len(ln_levels), ln_levels)
-                self.backend.launch("integration.component_rates", curves.size, *inputs, curves)
+                self.backend.launch(
+                    "integration.component_rates",
+                    curves.size,
+                    sites=len(sums),
+                    per_site=sums.shape[1],
+                    stored=measures + 1,
+                    sums=sums,
+                    levels=len(ln_levels),
+                    ln_levels=ln_levels,
+                    curves=curves,
+                )
         return Gathered(components, shaking_curves)
 
     def _bins(self, leading: Predictor) -> tuple[int, float, float]:
@@ -147,7 +163,13 @@ class Integrator:
         located, distances = sites.shaking.locate(ruptures)
         rrup_km, known = distances[RRUP], {}
         scatter = 0.0 if study.truncation.medians_only else 1.0
-        pairs = (*rrup_km.shape, ruptures.annual_rate)
+        pairs = {
+            "ruptures": len(ruptures),
+            "sites": len(sites.cells),
+            "rates": ruptures.annual_rate,
+            "rrup_km": rrup_km,
+            "reach_km": study.reach_km,
+        }
 
         def moments(variable: Predictor, average: ModelAverage) -> np.ndarray:
             if (variable, average) not in known:
@@ -162,18 +184,37 @@ class Integrator:
         magnitudes = ruptures.magnitude.astype(np.float32)
         for (variables, averages), sums in components.items():
             parts = [moments(*pair) for pair in zip(variables, averages, strict=True)]
+            first, second, third = (parts * 3)[:3]  # any array stands for one that is not read
+            bins, lowest, bin_width = self._bins(variables[0])
             launch(
                 "integration.merge",
                 rrup_km.size,
-                *(*pairs[:2], len(parts), pairs[2], magnitudes, rrup_km, study.reach_km, *(parts * 3)[:3]),
-                *(sites.correlations(variables), scatter, *self._bins(variables[0]), sums),
+                **pairs,
+                measures=len(parts),
+                magnitudes=magnitudes,
+                first=first,
+                second=second,
+                third=third,
+                correlations=sites.correlations(variables),
+                variance_scale=scatter,
+                bins=bins,
+                lowest=lowest,
+                bin_width=bin_width,
+                sums=sums,
             )
-        tails = (0.0, 0.0) if study.truncation.medians_only else study.truncation.tails
+        truncation = Truncation() if study.truncation.medians_only else study.truncation
         for (measure, averages), curves in shaking_curves.items():
             ln_levels = self.levels[measure].ln
-            inputs = (rrup_km, study.reach_km, moments(Motion(measure), averages[0]), scatter, *tails)
             launch(
-                "integration.shaking_rates", rrup_km.size, *pairs, *inputs, len(ln_levels), ln_levels, curves
+                "integration.shaking_rates",
+                rrup_km.size,
+                **pairs,
+                moments=moments(Motion(measure), averages[0]),
+                sigma_scale=scatter,
+                **truncation.tails,
+                levels=len(ln_levels),
+                ln_levels=ln_levels,
+                curves=curves,
             )
 
     def integrate(
@@ -193,10 +234,20 @@ class Integrator:
         self.backend.launch(
             "integration.integrate",
             curves.size,
-            *quadrature.arguments,
-            *(int(Method.CROSSINGS if quadrature.without_scatter else method), self._table),
-            *(*sums.shape[:2], sums, ground, reverse, slopes.first, slopes.ky_g),
-            *(count, count * (ln_thresholds.ndim - 1), ln_thresholds, curves),
+            **quadrature.arguments,
+            method=int(Method.CROSSINGS if quadrature.without_scatter else method),
+            table=self._table,
+            sites=len(sums),
+            per_site=sums.shape[1],
+            sums=sums,
+            ground=ground,
+            reverse=reverse,
+            first_slope=slopes.first,
+            ky_g=slopes.ky_g,
+            thresholds=count,
+            threshold_stride=count * (ln_thresholds.ndim - 1),
+            ln_thresholds=ln_thresholds,
+            curves=curves,
         )
 
     def site_set(self, cells: Cells) -> "SiteSet":

@@ -63,8 +63,17 @@ class CurveLevels:
         rates = (1 / np.array(periods_yr)).astype(np.float32)
         rows = np.ascontiguousarray(curves, np.float32).reshape(-1, curves.shape[-1])
         values = np.empty((len(rates), len(rows)), np.float32)
-        spacing = (self.even_levels, math.log(self.first), self.ln_step)
         backend.launch(
-            "integration.invert", values.size, *rows.shape, *spacing, rows, len(rates), rates, values
+            "integration.invert",
+            values.size,
+            n=len(rows),
+            stride=rows.shape[1],
+            levels=self.even_levels,
+            ln_first=math.log(self.first),
+            ln_step=self.ln_step,
+            curves=rows,
+            targets=len(rates),
+            target_rates=rates,
+            values=values,
         )
         return np.moveaxis(values.reshape(len(rates), *curves.shape[:-1]), 0, -2)

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Method(IntEnum):
 @dataclass(frozen=True, eq=False)
 class Quadrature:
     variables: tuple[Predictor, ...]
-    arguments: tuple[object, ...]
+    arguments: dict[str, Any]
     """Those of the kernel `integration.integrate`, from the formula to the truncation."""
     without_scatter: bool
     """The model's, which makes the integrand a step."""
@@ -53,7 +54,7 @@ class Quadrature:
             _MAGNITUDE
         ]
         scatters = shaking_scatters and not truncation.medians_only and not model.one_step
-        tails = truncation.tails if scatters else (0.0, 0.0)
+        tails = (truncation if scatters else Truncation()).tails
         probe = _Probe(model, entry.motions)
 
         explicit: dict[int, int] = {}
@@ -62,7 +63,11 @@ class Quadrature:
             is_motion = k < len(entry.motions)
             if field == _MAGNITUDE and "magnitude" not in model.uses:
                 continue
-            may_fold = not (is_motion and tails[1]) and (is_motion or probe.sigma > 0) and not model.one_step
+            may_fold = (
+                not (is_motion and tails["upper_tail"])
+                and (is_motion or probe.sigma > 0)
+                and not model.one_step
+            )
             if may_fold and probe.is_linear(field, [fields[other] for other in linear]):
                 linear.append(k)
             elif is_motion and scatters:
@@ -82,19 +87,23 @@ class Quadrature:
             leading = _span_rules(count, 1 if sigma == 0 else min(count // 4 - 1, 16))
         others = _product_rule(list(explicit.values()))
         order = [0, *explicit, *linear]
-        arguments = (
-            *(model.formula, model.parameters, len(fields), len(order), len(linear)),
-            *(np.array(order, np.int32), np.array([fields[k] for k in order], np.int32)),
-            *(
-                int(model.rigid),
-                int(scatters),
-                *leading.shape[::2],
-                leading.astype(np.float32),
-                len(others),
-                others,
-            ),
-            *tails,
-        )
+        arguments = {
+            "formula": model.formula,
+            "parameters": model.parameters,
+            "stored": len(fields),
+            "dimensions": len(order),
+            "linear": len(linear),
+            "order": np.array(order, np.int32),
+            "fields": np.array([fields[k] for k in order], np.int32),
+            "rigid": int(model.rigid),
+            "spans": int(scatters),
+            "rules": len(leading),
+            "leading": leading.shape[2],
+            "leading_points": leading.astype(np.float32),
+            "others": len(others),
+            "other_points": others,
+            **tails,
+        }
         # A suite of records is summed in closed form, and reads only the order of its variables.
         return cls(variables, arguments, scatters and sigma == 0 and not model.draws_record)
 
@@ -150,7 +159,15 @@ class _Probe:
             cases[field] += shift
         count = cases.shape[1]
         out = np.empty((len(Prediction._fields), count), np.float32)
-        CpuBackend().launch("displacement.predict", count, model.formula, model.parameters, count, cases, out)
+        CpuBackend().launch(
+            "displacement.predict",
+            count,
+            formula=model.formula,
+            parameters=model.parameters,
+            n=count,
+            cases=cases,
+            predictions=out,
+        )
         return out
 
     def _change(self, shifts: dict[int, float]) -> np.ndarray:

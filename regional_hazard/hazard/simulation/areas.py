@@ -45,8 +45,16 @@ class AreaCounter:
         self._backend.launch(
             "simulation.count",
             maps * spans * 256,
-            *(maps, self._cells, spans, self._spans, self._zones, thresholds, self._ln_thresholds),
-            *(self._weights[ground_branch], ln_cm, areas),
+            maps=maps,
+            cells=self._cells,
+            n_spans=spans,
+            spans=self._spans,
+            zones=self._zones,
+            thresholds=thresholds,
+            ln_thresholds=self._ln_thresholds,
+            weights=self._weights[ground_branch],
+            ln_cm=ln_cm,
+            areas=areas,
         )
         return areas
 

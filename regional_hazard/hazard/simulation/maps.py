@@ -79,12 +79,12 @@ class CellMaps:
         self._nodes, self._numbers = upload(nodes.astype(np.int32)), upload(cells.number)
         used_models = {number: study.models[number].model for number in models}
         self._formulas = {
-            number: (
-                model.formula,
-                upload(model.parameters),
-                int("distance" in model.uses),
-                int(model.draws_record),
-            )
+            number: {
+                "formula": model.formula,
+                "parameters": upload(model.parameters),
+                "uses_distance": int("distance" in model.uses),
+                "has_members": int(model.draws_record),
+            }
             for number, model in used_models.items()
         }
         self._kinds = {model.one_step for model in used_models.values()}
@@ -164,15 +164,23 @@ class CellMaps:
                         backend.launch(
                             "simulation.displace",
                             ln_cm.size,
-                            *(*self._formulas[number], rows, repeats, self._size, slopes),
-                            *(len(ruptures), ruptures.parameters, reverse, distances[RRUP], study.reach_km),
-                            *(
-                                *measures[:3],
-                                one_step_deviate,
-                                own,
-                                own if members is None else members,
-                                ln_cm,
-                            ),
+                            **self._formulas[number],
+                            rows=rows,
+                            repeats=repeats,
+                            cells=self._size,
+                            slopes=slopes,
+                            n_ruptures=len(ruptures),
+                            ruptures=ruptures.parameters,
+                            reverse=reverse,
+                            rrup_km=distances[RRUP],
+                            reach_km=study.reach_km,
+                            ln_first=measures[0],
+                            ln_second=measures[1],
+                            ln_third=measures[2],
+                            between=one_step_deviate,
+                            within=own,
+                            member_normals=own if members is None else members,
+                            ln_cm=ln_cm,
                         )
                         if self._failed and len(self._failed[ground_branch]):
                             self._fail(self._failed[ground_branch], distances[RRUP], repeats, ln_cm)
@@ -236,9 +244,17 @@ class CellMaps:
     def _normals(self, stream: int, first_group: int, maps: int) -> Array:
         groups = -(-maps // ROW_GROUP)
         normals = self._backend.xp.empty((groups * ROW_GROUP, self._size), np.float32)
-        numbering = (self._study.job.seed, int(stream), first_group, REPLICATES, groups)
         self._backend.launch(
-            "simulation.scatter", groups * self._size, *numbering, self._size, self._numbers, normals
+            "simulation.scatter",
+            groups * self._size,
+            seed=self._study.job.seed,
+            stream=int(stream),
+            first=first_group,
+            step=REPLICATES,
+            groups=groups,
+            cells=self._size,
+            cell_numbers=self._numbers,
+            normals=normals,
         )
         return normals
 
@@ -262,16 +278,35 @@ class CellMaps:
         if mixing.sole_field is not None and nodes == self._size:
             return fields[mixing.sole_field]
         within = self._backend.xp.empty((rows, self._size), np.float32)
-        sizes = (rows, self._size, nodes, len(mixing.used))
         self._backend.launch(
-            "simulation.mix", within.size, *sizes, mixing.used, mixing.loadings, fields, self._nodes, within
+            "simulation.mix",
+            within.size,
+            rows=rows,
+            cells=self._size,
+            nodes=nodes,
+            terms=len(mixing.used),
+            used=mixing.used,
+            loadings=mixing.loadings,
+            fields=fields,
+            node=self._nodes,
+            within=within,
         )
         return within
 
     def _shake(self, loadings: Array, deviates: Array, within: Array, moments: Array) -> Array:
         ln_measure = self._backend.xp.empty(within.shape, np.float32)
-        inputs = (len(loadings), loadings, deviates, within, moments.shape[1], moments)
         self._backend.launch(
-            "simulation.shake", within.size, *within.shape, *inputs, *self._study.truncation.tails, ln_measure
+            "simulation.shake",
+            within.size,
+            rows=len(within),
+            cells=self._size,
+            terms=len(loadings),
+            loadings=loadings,
+            deviates=deviates,
+            within=within,
+            n_ruptures=moments.shape[1],
+            moments=moments,
+            **self._study.truncation.tails,
+            ln_measure=ln_measure,
         )
         return ln_measure

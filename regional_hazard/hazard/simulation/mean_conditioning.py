@@ -57,6 +57,9 @@ class MeanConditioning:
     def apply(self, fields: Array, wanted: np.ndarray) -> None:
         """Changes `fields` [fields, rows, nodes] in place, so that each row's mean is the wanted one."""
         backend, gaps = self._backend, self._backend.to_device(wanted.astype(np.float32))
-        sampled = (len(self._nodes), self._nodes, self._weights)
-        backend.launch("fields.mean_gap", len(wanted), *fields.shape, *sampled, fields, gaps)
-        backend.launch("fields.condition", fields.size, *fields.shape, self._shapes, gaps, fields)
+        count, rows, nodes = fields.shape
+        both = {"count": count, "rows": rows, "nodes": nodes, "fields": fields, "gaps": gaps}
+        backend.launch(
+            "fields.mean_gap", rows, **both, sampled=len(self._nodes), at=self._nodes, weights=self._weights
+        )
+        backend.launch("fields.condition", fields.size, **both, shapes=self._shapes)
