@@ -102,9 +102,21 @@ def _two_step(content: ModelFile, factors: set[str]) -> dict[str, Any]:
         "formula_name": "Quadratic",
         "coefficients": quadratic_coefficients(content.probit, content.median, content.sigma_ln or 0),
         "needs": tuple(needs),
+        "linear_in": tuple(needs[number] for number in _linear_measures(content)),
         "uses": frozenset({"period_s"} if flexible else ()),
         "needs_period": flexible and content.ranges.get("ts_s", [0])[0] > 0.05,
     }
+
+
+def _linear_measures(content: ModelFile) -> list[int]:
+    """Of those after the first: any that is not in the probit, nor multiplied by itself or by an earlier such one."""
+    in_probit = _factors({term: value for term, value in (content.probit or {}).items() if value}, {})
+    names, linear = VARIABLES[2:], list[int]()
+    for number in range(1, len(content.measures)):
+        products = (f"{names[other]}*{names[number]}" for other in (*linear, number))
+        if names[number] not in in_probit and not any(content.median.get(term) for term in products):
+            linear.append(number)
+    return linear
 
 
 def _curves(content: ModelFile) -> Curves:

@@ -84,12 +84,22 @@ class DisplacementModel:
     fitted_measures: tuple[Range | None, ...] = ()
     """These ranges of the data are advisory: the formula is extrapolated beyond them, with a warning."""
     ky_kinks_g: tuple[float, ...] = ()
+    """Where the formula has a corner, which a table over critical acceleration must keep."""
+    linear_in: tuple[Need | str, ...] = ()
+    """Measures after the first, or "magnitude", that move only ln median, in proportion and apart from each other.
+
+    The integration takes them in closed form. Leaving one out costs time, and a test checks all that are listed.
+    """
     tectonic_region: str | None = None
     """Of the earthquakes that it was made for; None where that is not known."""
 
     def __post_init__(self) -> None:
         if not self.uses <= USES or len(self.needs) > MAX_MEASURES:
             raise ValueError(f"{self.name} declares inputs that no formula can be given")
+        if not set(self.linear_in) <= {*self.needs[1:], *(self.uses & {"magnitude"})}:
+            raise ValueError(
+                f"{self.name} can be linear only in its magnitude and its measures after the first"
+            )
         if self.rigid and self.needs[:1] != (PGA,):
             raise ValueError(f"{self.name} is rigid, so its first measure must be PGA")
         if "period_s" not in self.uses and (self.needs_period or any(n.period_factor for n in self.needs)):

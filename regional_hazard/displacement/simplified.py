@@ -40,7 +40,15 @@ class Curves(NamedTuple):
     ) -> DisplacementModel:
         needs = (PGA, Need("Tm", on_rock=True), Need("D595", on_rock=True))
         return DisplacementModel(
-            name, title, citation, evidence, FORMULA, tuple(self), needs, frozenset({"period_s"})
+            name,
+            title,
+            citation,
+            evidence,
+            FORMULA,
+            tuple(self),
+            needs,
+            frozenset({"period_s"}),
+            linear_in=needs[2:],
         )
 
     def reduction(self, period_ratio: ArrayLike, deviations: float = 0.0) -> np.ndarray:

@@ -9,10 +9,13 @@ import pytest
 from scipy.special import ndtr
 
 from regional_hazard import InputError, predict
+from regional_hazard.design.screening import HYBRID
 from regional_hazard.displacement.catalogue import MODELS, find_model, folded, is_reverse
 from regional_hazard.displacement.evaluate import NEVER_SLIDES, evaluate
+from regional_hazard.displacement.fitted import build_model
 from regional_hazard.displacement.listing import markdown_table
 from regional_hazard.displacement.model import DisplacementModel
+from regional_hazard.formats.fitted_model import ModelFile
 
 ROOT = Path(__file__).parents[2]
 SITE = {"mag": 7, "rrup_km": 10, "vs30": 400, "rake": 0}
@@ -234,3 +237,51 @@ def test_the_manual_lists_the_models_as_declared():
     assert markdown_table(MODELS.values()) in manual, (
         "paste in the output of regional-hazard models --markdown"
     )
+
+
+def vector_model(median, probit=None):
+    terms = {"1": 1, "ln_ky": -1, "ln_im1": 1, "ln_im2": 0.7, "ln_im3": 0.4}
+    content = ModelFile(
+        name=f"{median}{probit}",
+        kind="vector",
+        measures=["pga_g", "pgv_cmps", "ia_mps"],
+        median=terms | median,
+        probit=probit,
+        zero_below_cm=0,
+        sigma_ln=0.5,
+        ranges={"ky_g": [0.001, 9]},
+    )
+    return build_model(content)
+
+
+FITTED = [
+    vector_model({"ln_im1*ln_im2": 0.2, "ln_ky*ln_im3": 0.1, "ln_im3*ln_im3": 0}),
+    vector_model({"ln_im2*ln_im2": 0.1, "ln_im2*ln_im3": 0.1}),
+    vector_model({"ln_im2*ln_im3": 0.1}),
+    vector_model({}, {"1": 1, "ln_im2": 0.5, "ln_im3": 0}),
+]
+
+
+@pytest.mark.parametrize("model", [*MODELS.values(), HYBRID, *FITTED], ids=lambda model: model.name)
+def test_a_model_declares_exactly_what_it_is_linear_in(model):
+    fields = random_fields(model, 500)
+    fields["ky_g"] = np.geomspace(0.02, 0.2, 500)
+    fields["ln_measure"] = np.random.default_rng(2).uniform(-1, 4, fields["ln_measure"].shape)
+
+    def change(steps):
+        """Of the median, the sigma and the probit."""
+        moved = {
+            "ln_measure": [
+                ln + steps.get(need, 0) for need, ln in zip(model.needs, fields["ln_measure"], strict=True)
+            ]
+        }
+        moved["magnitude"] = fields.get("magnitude", np.nan) + steps.get("magnitude", 0)
+        return np.subtract(evaluate(model, **fields | moved), evaluate(model, **fields))[:3]
+
+    linear = []
+    for name in [*model.needs[1:], *(model.uses & {"magnitude"})]:
+        unit = change({name: 1})
+        misfits = [unit[1:], *(change({name: step}) - step * unit for step in (-2, 2))]
+        misfits += [change({name: 1, other: 1}) - change({other: 1}) - unit for other in linear]
+        linear += [name] * all(np.abs(misfit).max() < 1e-3 for misfit in misfits)
+    assert tuple(linear) == model.linear_in

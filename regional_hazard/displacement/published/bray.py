@@ -31,6 +31,7 @@ _CRUSTAL_ALL = (
 _BRAY_MACEDO: dict[str, Any] = {
     "formula_name": "BrayMacedo",
     "uses": frozenset({"magnitude", "period_s"}),
+    "linear_in": ("magnitude",),
     "zero_below_cm": 0.5,
 }
 _CITATION_2019 = "Bray & Macedo (2019), J. Geotech. Geoenviron. Eng. 145(12), 04019106"
@@ -45,6 +46,7 @@ MODELS = (
         formula_name="BrayTravasarou",
         needs=(Need("SA", period_factor=1.5, rigid_below_s=0.05),),
         uses=frozenset({"magnitude", "period_s"}),
+        linear_in=("magnitude",),
         zero_below_cm=1.0,
         fitted_ky_g=(0.02, 0.5),
         fitted_period_s=(0.0, 2.0),
@@ -90,5 +92,6 @@ MODELS = (
         coefficients=(1.87, 3.477, 0.35),
         needs=(Need("PGA", on_rock=True), Need("Tm", on_rock=True), Need("D595", on_rock=True)),
         uses=frozenset({"period_s"}),
+        linear_in=(Need("D595", on_rock=True),),
     ),
 )

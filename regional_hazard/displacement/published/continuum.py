@@ -36,6 +36,7 @@ def _fotopoulou(
         coefficients=(constant + log(100), ln_r, ky, first, 0, second, m, 0),
         needs=needs,
         uses=frozenset({"magnitude"} if m else ()),
+        linear_in=(*needs[1:], *(["magnitude"] if m else [])),
         has_sigma=False,
     )
 
@@ -59,6 +60,7 @@ MODELS = (
         formula_name="ChoRathjePga",
         needs=(PGA,),
         uses=frozenset({"period_s", "depth_ratio", "magnitude"}),
+        linear_in=("magnitude",),
         **_CHO_RATHJE,
     ),
     _fotopoulou("A", 8, (PGV,), -9.891, ln_pgv=1.873, ky=-5.964, m=0.285),

@@ -60,6 +60,7 @@ MODELS = (
         formula_name="WangDuSaIa",
         needs=(Need("SA", period_factor=1.5), IA),
         uses=frozenset({"magnitude", "period_s"}),
+        linear_in=("magnitude",),
         zero_below_cm=1.0,
         fitted_ky_g=(0.01, 0.5),
         fitted_period_s=(0.0, 2.0),

@@ -18,6 +18,7 @@ def _in_ratio(
         "coefficients": (_LN_10 * constant, lg_margin, lg_r, lg_ia, _LN_10 * m, _LN_10 * sigma),
         "needs": (PGA, IA) if lg_ia else (PGA,),
         "uses": frozenset({"magnitude"} if m else ()),
+        "linear_in": (*([IA] if lg_ia else []), *(["magnitude"] if m else [])),
         "rigid": True,
     }
 

@@ -31,6 +31,7 @@ def _of_2008(
         formula_name="SaygiliRathje",
         coefficients=(*_MEDIANS[form], *sigma, 0.0),
         needs=needs,
+        linear_in=needs[1:],
         rigid=True,
         fitted_ky_g=_FITTED_KY_G,
     )
@@ -50,6 +51,7 @@ def _flexible(
         coefficients=(*_MEDIANS[form], *sigma, 0.0, *period_term),
         needs=(PGA, TM, PGV) if form == "pga_pgv" else (PGA, TM),
         uses=frozenset({"period_s"} if form == "pga_pgv" else {"period_s", "magnitude"}),
+        linear_in=(PGV,) if form == "pga_pgv" else ("magnitude",),
     )
 
 
@@ -78,6 +80,7 @@ MODELS = (
         coefficients=(*_MEDIANS["pga_mag"], 0.732, 0.789, -0.539),
         needs=(PGA,),
         uses=frozenset({"magnitude"}),
+        linear_in=("magnitude",),
         rigid=True,
         fitted_ky_g=_FITTED_KY_G,
     ),

@@ -4,7 +4,6 @@ Each kernel family has a module of its name here, with `examples() -> list[Examp
 """
 
 import pkgutil
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any

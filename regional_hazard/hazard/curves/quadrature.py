@@ -1,7 +1,8 @@
 """How to integrate one displacement model over the shaking of an earthquake.
 
-The formula is probed to find the measures in which ln D is linear. Those fold into its sigma exactly, so most models
-need points along one measure only.
+A measure in which ln D is linear needs no numerical integral. If ln D rises by b for each unit of its logarithm, and
+that logarithm is normal with a standard deviation s given the other measures, the model is evaluated at the
+conditional mean and its sigma becomes √(σ² + (b s)²). So most models need points along their first measure only.
 """
 
 import itertools
@@ -63,12 +64,12 @@ class Quadrature:
             is_motion = k < len(entry.motions)
             if field == _MAGNITUDE and "magnitude" not in model.uses:
                 continue
-            may_fold = (
-                not (is_motion and tails["upper_tail"])
-                and (is_motion or probe.sigma > 0)
-                and not model.one_step
-            )
-            if may_fold and probe.is_linear(field, [fields[other] for other in linear]):
+            # A truncated measure is not normal, and a model without scatter would be a step in magnitude.
+            may_fold = not tails["upper_tail"] if is_motion else probe.sigma > 0
+            if (
+                may_fold
+                and (model.needs[k] if is_motion else field == _MAGNITUDE and "magnitude") in model.linear_in
+            ):
                 linear.append(k)
             elif is_motion and scatters:
                 explicit[k] = 7
@@ -133,7 +134,7 @@ def _product_rule(counts: list[int]) -> np.ndarray:
 
 
 class _Probe:
-    """A model's response over a spread of slopes that slide."""
+    """A model's response over a spread of slopes that slide. A smaller sigma calls for more points."""
 
     def __init__(self, model: DisplacementModel, motions: tuple[Motion, ...]) -> None:
         self._model = model
@@ -170,17 +171,6 @@ class _Probe:
         )
         return out
 
-    def _change(self, shifts: dict[int, float]) -> np.ndarray:
-        return (self._predict(shifts) - self._base)[:3, self._slides]
-
     def slope(self, field: int) -> float:
-        return float(np.median(np.abs(self._change({field: 1})[0])))
-
-    def is_linear(self, field: int, alongside: list[int]) -> bool:
-        """Whether it moves only the median, in proportion, whatever the other linear fields are."""
-        unit = self._change({field: 1})
-        misfits = [unit[1:], *(self._change({field: shift}) - shift * unit for shift in (-2, 2))]
-        misfits += [
-            self._change({field: 1, other: 1}) - self._change({other: 1}) - unit for other in alongside
-        ]
-        return all(np.abs(misfit).max(initial=0) < 1e-3 for misfit in misfits)
+        """How fast ln D changes with a field."""
+        return float(np.median(np.abs((self._predict({field: 1}) - self._base)[0, self._slides])))
