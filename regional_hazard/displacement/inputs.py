@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from regional_hazard.displacement.model import Need
 from regional_hazard.errors import InputError
 from regional_hazard.formats.headings import Headings, converted, name_key, stems_and_units
-from regional_hazard.quantities import ground, motion, sliding
+from regional_hazard.quantities import cell_layers, motion, sliding
 from regional_hazard.quantities.conversions import UNITS
 from regional_hazard.quantities.quantity import Quantity
 
@@ -132,7 +132,7 @@ HEIGHT = Column(("height_m",), sliding.HEIGHT)
 SHEAR_VELOCITY = Column(("vs_mps", "vs_m_s", "vs_slope_mps"), sliding.SHEAR_VELOCITY)
 MAGNITUDE = Column(("mag", "magnitude", "mw"), motion.MAGNITUDE)
 DISTANCE = Column(("rrup_km", "distance_km", "rrup"), motion.DISTANCE)
-VS30 = Column(("vs30_mps", "vs30_m_s", "vs30"), replace(ground.QUANTITIES["vs30_m_s"], unit="m/s"))
+VS30 = Column(("vs30_mps", "vs30_m_s", "vs30"), replace(cell_layers.QUANTITIES["vs30_m_s"], unit="m/s"))
 RAKE = Column(("rake_deg", "rake"), motion.RAKE)
 REVERSE = Column(("reverse",), Quantity(0, 1, "from 0 to 1"))
 ALLOWABLE = Column(("allowable_cm",), sliding.ALLOWABLE_DISPLACEMENT)

@@ -12,15 +12,14 @@ from pydantic import (
     BeforeValidator,
     Field,
     ValidationInfo,
+    create_model,
     field_validator,
     model_validator,
 )
 
 from regional_hazard.job.section import InputPath, Section
-from regional_hazard.quantities.ground import QUANTITIES
+from regional_hazard.quantities.cell_layers import CELL_LAYERS, QUANTITIES, STRENGTH_KEYS
 
-STRENGTH_KEYS = ("cohesion_kpa", "friction_deg", "unit_weight_kn_m3", "thickness_m", "saturation")
-SITE_KEYS = ("vs30_m_s", "period_s", "depth_ratio", "z1_m", "z25_km")
 MAX_TILES = 50_000
 # A number, perhaps with a unit after it.
 _QUOTED_NUMBER = re.compile(
@@ -159,8 +158,7 @@ class Geology(_File):
 class GridSection(Section):
     """The cells on which results are given: those of a raster, or new ones."""
 
-    dem: Layer | None = None
-    """Heights, from which slopes are taken."""
+    dem: Layer | None = Field(None, description=CELL_LAYERS["dem"].description)
     crs: CrsText | None = None
     """The CRS of the grid and of `bounds`. The default is that of the raster."""
     bounds: tuple[float, float, float, float] | None = None
@@ -191,25 +189,17 @@ class GridSection(Section):
         return bounds
 
 
-class SlopesSection(Section):
+_LAYER_FIELDS: dict[str, Any] = {
+    key: (Layer | None, Field(None, description=layer.description))
+    for key, layer in CELL_LAYERS.items()
+    if key not in GridSection.model_fields
+}
+_SlopeLayers: Any = create_model("_SlopeLayers", __base__=Section, **_LAYER_FIELDS)
+
+
+class SlopesSection(_SlopeLayers):
     """The ground: its critical acceleration, or the strengths that give it, and its stiffness."""
 
-    critical_acceleration_g: Layer | None = None
-    """The critical (yield) acceleration, in place of strengths."""
-    slope_deg: Layer | None = None
-    """The slope angle, in place of a DEM."""
-    slope_gradient: Layer | None = None
-    """The slope as rise over run, in place of a DEM."""
-    cohesion_kpa: Layer | None = None
-    """Effective cohesion."""
-    friction_deg: Layer | None = None
-    """Effective friction angle."""
-    unit_weight_kn_m3: Layer | None = None
-    """Unit weight of the sliding slab."""
-    thickness_m: Layer | None = None
-    """Thickness of the slab, measured normal to the slope."""
-    saturation: Layer | None = None
-    """The share of the slab's thickness that is below the water table, 0 to 1."""
     geology: Geology | None = None
     """A map of units whose table supplies any of the strengths and site properties."""
     water_unit_weight_kn_m3: float = Field(9.81, ge=9, le=13)
@@ -220,31 +210,30 @@ class SlopesSection(Section):
     """Raise any lower critical acceleration to this. Off by default."""
     unstable: Literal["exclude", "fail"] = "exclude"
     """Statically unstable cells have no result; or, with "fail", exceed every displacement and are valid area."""
-    vs30_m_s: Layer | None = None
-    """Average shear-wave velocity of the top 30 m."""
     vs30_measured: bool = False
     """Whether Vs30 was measured rather than inferred, which lowers the scatter of some models."""
-    period_s: Layer | None = None
-    """Fundamental period of the sliding mass, for flexible-block models."""
-    depth_ratio: Layer | None = None
-    """Depth of the sliding surface over the height of the slope, for models that use it."""
-    z1_m: Layer | None = None
-    """Depth to a shear-wave velocity of 1 km/s. By default each model infers it from Vs30."""
-    z25_km: Layer | None = None
-    """Depth to a shear-wave velocity of 2.5 km/s. By default each model infers it from Vs30."""
+
+    def layer(self, key: str) -> float | LayerFile | None:
+        """The value of a key that `CELL_LAYERS` declares."""
+        return getattr(self, key)
+
+    @property
+    def uses_strengths(self) -> bool:
+        """Whether the critical acceleration is worked out, rather than given."""
+        return self.layer("critical_acceleration_g") is None
 
     @model_validator(mode="after")
     def _one_way_to_critical_acceleration(self) -> Self:
-        if self.slope_deg is not None and self.slope_gradient is not None:
+        if self.layer("slope_deg") is not None and self.layer("slope_gradient") is not None:
             raise ValueError("give slope_deg or slope_gradient, not both")
-        if self.critical_acceleration_g is not None:
+        if not self.uses_strengths:
             idle = [key for key in (*STRENGTH_KEYS, "min_factor_of_safety") if getattr(self, key) is not None]
             if idle:
                 raise ValueError(
                     f"critical_acceleration_g takes the place of {', '.join(idle)}; give only one"
                 )
         elif self.geology is None:
-            missing = [key for key in STRENGTH_KEYS if getattr(self, key) is None]
+            missing = [key for key in STRENGTH_KEYS if self.layer(key) is None]
             if missing:
                 raise ValueError(f"give critical_acceleration_g, or else add {', '.join(missing)}")
         return self

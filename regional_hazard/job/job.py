@@ -16,6 +16,7 @@ from regional_hazard.job.sampling import SamplingSection
 from regional_hazard.job.section import Section
 from regional_hazard.job.shaking import CorrelationSection, GroundMotionSection
 from regional_hazard.job.sources import SourceSection
+from regional_hazard.quantities.cell_layers import HAZARD_KEYS
 
 
 class Job(Section):
@@ -109,7 +110,7 @@ def job_schema() -> dict[str, Any]:
 
 
 # The branches share their shaking, and the meaning of an area ratio.
-_SHARED_BY_BRANCHES = {"vs30_m_s", "vs30_measured", "z1_m", "z25_km", "period_s", "depth_ratio", "unstable"}
+_SHARED_BY_BRANCHES = {*HAZARD_KEYS, "vs30_measured", "unstable"}
 
 
 def _paths(value: Any) -> Iterator[Path]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from regional_hazard.quantities.ground import QUANTITIES
+from regional_hazard.quantities.cell_layers import QUANTITIES
 from regional_hazard.quantities.motion import MEASURES
 from regional_hazard.quantities.quantity import Quantity
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from regional_hazard.errors import log
-from regional_hazard.quantities.ground import QUANTITIES
+from regional_hazard.quantities.cell_layers import QUANTITIES
 from regional_hazard.slopes.layers import Reading
 from regional_hazard.slopes.status import Status
 from regional_hazard.slopes.water import WaterSigns

@@ -6,8 +6,8 @@ from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.formats.raster import Raster, Window
 from regional_hazard.formats.table import Table, read_table
 from regional_hazard.formats.vector import label, match_key
-from regional_hazard.job.ground import SITE_KEYS, STRENGTH_KEYS, Geology
-from regional_hazard.quantities.ground import QUANTITIES
+from regional_hazard.job.ground import Geology
+from regional_hazard.quantities.cell_layers import HAZARD_KEYS, QUANTITIES, STRENGTH_KEYS
 from regional_hazard.slopes.grid import Grid
 from regional_hazard.slopes.layers import (
     AlignedLayer,
@@ -24,7 +24,7 @@ from regional_hazard.slopes.shapes import POLYGON, Polygons, dimension, features
 from regional_hazard.slopes.status import Status
 
 NAME = "slopes.geology"
-PROPERTIES = (*STRENGTH_KEYS, *SITE_KEYS)
+PROPERTIES = (*STRENGTH_KEYS, *HAZARD_KEYS)
 _UNLISTED = -1.0
 
 

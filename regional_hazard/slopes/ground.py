@@ -1,6 +1,7 @@
 """All that a job says about the ground, checked at once and then read by window."""
 
 import copy
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +10,19 @@ import numpy as np
 from regional_hazard.errors import InputError, log
 from regional_hazard.formats.raster import Window, window_shape
 from regional_hazard.job.ground import (
-    SITE_KEYS,
-    STRENGTH_KEYS,
     GridSection,
     LayerFile,
     SlopesSection,
     ZonesSection,
 )
-from regional_hazard.quantities.ground import QUANTITIES
+from regional_hazard.quantities.cell_layers import (
+    CELL_LAYERS,
+    HAZARD_KEYS,
+    QUANTITIES,
+    STRENGTH_KEYS,
+    Role,
+    keys_of,
+)
 from regional_hazard.slopes import geology, mechanics
 from regional_hazard.slopes.cell_counts import CellCounts
 from regional_hazard.slopes.grid import Grid
@@ -35,11 +41,9 @@ from regional_hazard.slopes.terrain import gradient_to_degrees, slopes_from_dem
 from regional_hazard.slopes.water import Water
 from regional_hazard.slopes.zones import Zones
 
-_TERRAIN_KEYS = ("dem", "slope_deg", "slope_gradient")
-_GRID_KEYS = (*_TERRAIN_KEYS, "critical_acceleration_g")
-_LAYER_KEYS = (*_GRID_KEYS, *STRENGTH_KEYS, *SITE_KEYS)
-# These change at contacts, and a blend of two rocks is neither.
-_PIECEWISE_KEYS = ("critical_acceleration_g", "cohesion_kpa", "friction_deg", "unit_weight_kn_m3")
+_TERRAIN_KEYS = keys_of(Role.TERRAIN)
+_GRID_KEYS = keys_of(Role.TERRAIN, Role.CRITICAL_ACCELERATION)
+"""The first of these that is a raster gives the grid."""
 _COARSE_DEM_M = 125  # above three arc-seconds
 _FLAT_EARTH_KM = 1500  # where an equidistant plane is 1 % out of scale
 
@@ -54,11 +58,8 @@ class GroundTile:
     status: np.ndarray
     """uint8 codes of `Status`."""
     cell_counts: CellCounts
-    vs30_m_s: np.ndarray | None = None
-    period_s: np.ndarray | None = None
-    depth_ratio: np.ndarray | None = None
-    z1_m: np.ndarray | None = None
-    z25_km: np.ndarray | None = None
+    layers: dict[str, np.ndarray]
+    """Those of `HAZARD_KEYS` that the job gives."""
 
 
 def _job_key(key: str) -> str:
@@ -66,7 +67,7 @@ def _job_key(key: str) -> str:
 
 
 def _resampling(key: str) -> str:
-    return "nearest" if key in _PIECEWISE_KEYS else "smooth"
+    return "nearest" if CELL_LAYERS[key].changes_at_contacts else "smooth"
 
 
 class Ground:
@@ -83,11 +84,7 @@ class Ground:
             self._zones = Zones(zones, self.grid) if zones else None
         self.zone_names: tuple[str, ...] = self._zones.names if self._zones else ()
         cell_m = 1000 * max(self.grid.cell_size_km)
-        if (
-            isinstance(grid.dem, LayerFile)
-            and slopes.critical_acceleration_g is None
-            and cell_m > _COARSE_DEM_M
-        ):
+        if isinstance(grid.dem, LayerFile) and slopes.uses_strengths and cell_m > _COARSE_DEM_M:
             log.warning(
                 f"grid.dem: cells of {cell_m:,.0f} m understate the slopes of hillsides, and so the hazard"
             )
@@ -123,16 +120,29 @@ class Ground:
         return self._zones.masks(self._bounded(window)) if self._zones else {}
 
     def read(self, window: Window) -> GroundTile:
-        window = self._bounded(window)
+        return self.read_with_branches(window, [])[0]
+
+    def read_with_branches(self, window: Window, branches: Sequence["Ground"]) -> list[GroundTile]:
+        """Its own tile, then those of grounds made by `with_slopes`. What they share is read or computed once."""
+        window, shared = self._bounded(window), dict[Hashable, Any]()
+
+        def once(compute: Callable[..., Any], *arguments: Any) -> Any:
+            if (key := (compute, *map(id, arguments))) not in shared:
+                shared[key] = compute(*arguments)
+            return shared[key]
+
+        return [ground._read(window, once) for ground in (self, *branches)]
+
+    def _read(self, window: Window, once: Callable[..., Any]) -> GroundTile:
         shape = window_shape(window)
         cell_counts = CellCounts(shape[0] * shape[1])
         status = np.zeros(shape, np.uint8)
         values: dict[str, Any] = {}
         if dem := self._layers.get("dem"):
-            terrain = slopes_from_dem(dem, self._water, self.grid, window)
+            terrain = once(slopes_from_dem, dem, self._water, self.grid, window)
             water, cell_counts.water_signs = terrain.water, terrain.signs
         else:
-            water = self._water.cells(window)
+            water = once(self._water.cells, window)
         if water is not None:
             status[water] = Status.WATER.value
 
@@ -145,32 +155,32 @@ class Ground:
             values.update(found)
 
         for key, layer in self._layers.items():
-            reading = terrain.slope_deg if key == "dem" else layer.examine(window)
+            reading = terrain.slope_deg if key == "dem" else once(layer.examine, window)
             note(layer.name, reading, {"slope_deg" if key == "dem" else key: reading.values})
         if self._geology:
-            properties, units = self._geology.examine(window)
+            properties, units = once(self._geology.examine, window)
             # The table's values were questioned row by row when it was read.
             note(geology.NAME, units, {})
             values.update(properties)
         if "slope_gradient" in values:
-            values["slope_deg"] = gradient_to_degrees(values["slope_gradient"])
+            values["slope_deg"] = once(gradient_to_degrees, values["slope_gradient"])
 
         acceleration = self._critical_acceleration_g(values, status, cell_counts)
         status += acceleration <= 0  # only cells without another fault are still numbers
         cell_counts.note_statuses(status)
         whole = {
             key: values[key] if np.ndim(values[key]) else np.broadcast_to(values[key], shape)
-            for key in ("slope_deg", *SITE_KEYS)
+            for key in ("slope_deg", *HAZARD_KEYS)
             if key in values
         }
-        return GroundTile(whole.pop("slope_deg", None), acceleration, status, cell_counts, **whole)
+        return GroundTile(whole.pop("slope_deg", None), acceleration, status, cell_counts, whole)
 
     def _critical_acceleration_g(
         self, values: dict[str, Any], status: np.ndarray, cell_counts: CellCounts
     ) -> np.ndarray:
         slopes = self.slopes
-        if slopes.critical_acceleration_g is not None:
-            acceleration = values["critical_acceleration_g"]
+        if not slopes.uses_strengths:
+            acceleration = np.array(values["critical_acceleration_g"])  # a copy, since branches may share it
         else:
             acceleration = mechanics.critical_acceleration_g(
                 values["slope_deg"],
@@ -204,12 +214,12 @@ class Ground:
         return rows, cols
 
     def _layer_specs(self, slopes: SlopesSection) -> dict[str, float | LayerFile]:
-        given = {key: self._dem if key == "dem" else getattr(slopes, key) for key in _LAYER_KEYS}
+        given = {key: self._dem if key == "dem" else slopes.layer(key) for key in CELL_LAYERS}
         specs = {key: spec for key, spec in given.items() if spec is not None}
         terrain = [_job_key(key) for key in _TERRAIN_KEYS if key in specs]
         if len(terrain) > 1:
             raise InputError(f"give {' or '.join(terrain)}, not both")
-        if not terrain and slopes.critical_acceleration_g is None:
+        if not terrain and slopes.uses_strengths:
             raise InputError(
                 "slopes: strengths need a slope; add grid.dem, slopes.slope_deg or slopes.slope_gradient"
             )
@@ -256,5 +266,5 @@ class Ground:
                 if rival in specs:
                     raise InputError(f"slopes.{rival}: {table} gives {key} as well; keep one of them")
             missing = [key for key in STRENGTH_KEYS if not self.provides(key)]
-            if missing and slopes.critical_acceleration_g is None:
+            if missing and slopes.uses_strengths:
                 raise InputError(f"slopes: add {', '.join(missing)}, as keys or as columns of {table}")

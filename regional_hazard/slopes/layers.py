@@ -14,9 +14,9 @@ from regional_hazard.formats.gdal import is_raster
 from regional_hazard.formats.headings import name_key, stated_unit
 from regional_hazard.formats.raster import Raster, Window, open_tiles, window_shape
 from regional_hazard.formats.vector import Features, is_table, is_vector, read_features
-from regional_hazard.job.ground import STRENGTH_KEYS, Geology, LayerFile, Mask
+from regional_hazard.job.ground import Geology, LayerFile, Mask
+from regional_hazard.quantities.cell_layers import QUANTITIES, STRENGTH_KEYS
 from regional_hazard.quantities.conversions import UNITS
-from regional_hazard.quantities.ground import QUANTITIES
 from regional_hazard.quantities.quantity import Quantity
 from regional_hazard.slopes.alignment import Alignment
 from regional_hazard.slopes.grid import Grid

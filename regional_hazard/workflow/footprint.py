@@ -58,7 +58,9 @@ class Footprint:
         preparing = per_batch = 0.0
         if plan:
             populations = _bytes(
-                array for population in plan.populations.values() for array in vars(population.cells).values()
+                array
+                for population in plan.populations.values()
+                for array in population.cells.arrays.values()
             )
             spectra = [
                 amplitude

@@ -192,13 +192,13 @@ class _Maps:
         )
 
     def write_status(self) -> None:
-        branch_counts: list[CellCounts] = []
+        tile_counts: list[CellCounts] = []
         usable = 0
 
         def read(window: Window) -> np.ndarray:
             nonlocal usable
             tile = self._ground.read(window)
-            branch_counts.append(tile.cell_counts)
+            tile_counts.append(tile.cell_counts)
             usable += int(np.count_nonzero(tile.status == Status.USABLE))
             return tile.status
 
@@ -207,7 +207,7 @@ class _Maps:
             "flag_meanings": " ".join(code.name.lower() for code in Status),
         }
         self._write(_STATUS, ["status"], read, flags)
-        sum(branch_counts[1:], branch_counts[0]).warn()
+        sum(tile_counts[1:], tile_counts[0]).warn()
         if not usable:
             raise InputError("no cell can have a result: each is nodata or statically unstable")
 
@@ -221,7 +221,7 @@ class _Maps:
             nonlocal sliding, largest_cm
             tile = self._ground.read(window)
             both_cm = analysis.displacements_cm(
-                record, scale_factor, tile.critical_acceleration_g, tile.period_s
+                record, scale_factor, tile.critical_acceleration_g, tile.layers.get("period_s")
             )
             larger_cm = both_cm.max(axis=0)
             sliding += int(np.count_nonzero(larger_cm > 0))

@@ -1,14 +1,10 @@
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
 from regional_hazard.backends import cpu
 from regional_hazard.backends.cpu import CpuBackend, instruction_sets, is_built
 from regional_hazard.doctor.examples import examples_of, families
 from regional_hazard.errors import InputError
+from tests.checkouts import changed_checkout
 
 
 @pytest.mark.parametrize("instructions", instruction_sets()[:-1])
@@ -38,18 +34,9 @@ def test_the_best_instruction_set_that_is_built_is_chosen(monkeypatch):
 
 
 def test_a_checkout_refuses_kernels_that_were_compiled_from_other_sources(tmp_path):
-    checkout = Path(__file__).parents[2]
-    for folder in ("regional_hazard", "kernels"):
-        shutil.copytree(checkout / folder, tmp_path / folder)
-    # Without `site`, so that an editable install cannot send the import back to the first checkout.
-    program = f"import sys; sys.path += {sys.path}; import regional_hazard.backends as b; b.CpuBackend()"
-
-    def complaint():
-        command = [sys.executable, "-S", "-c", program]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
-
+    run, program = changed_checkout(tmp_path, {}), "import regional_hazard.backends as b; b.CpuBackend()"
     header = tmp_path / "kernels/ground_motion/ba08.h"
     header.write_bytes(header.read_bytes().replace(b"\n", b"\r\n"))
-    assert complaint() == ""
+    assert run(program) == ""
     header.write_text(header.read_text() + "// changed\n")
-    assert "compiled from other sources than this checkout's" in complaint()
+    assert "compiled from other sources than this checkout's" in run(program)

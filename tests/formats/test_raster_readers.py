@@ -94,7 +94,9 @@ def test_damaged_files_never_give_a_traceback_or_an_impossible_value(originals, 
         with contextlib.suppress(InputError):
             ground = make_ground(plain_grid(), {**KY, "vs30_m_s": layer}, folder=folder)
             tile = ground.read(ground.grid.window)
-            np.testing.assert_array_equal((tile.vs30_m_s >= 10) & (tile.vs30_m_s <= 6000), tile.status == 0)
+            np.testing.assert_array_equal(
+                (tile.layers["vs30_m_s"] >= 10) & (tile.layers["vs30_m_s"] <= 6000), tile.status == 0
+            )
     finally:
         (folder / name).write_bytes(contents[name])
 

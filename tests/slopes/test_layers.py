@@ -130,8 +130,8 @@ def test_a_cell_has_the_same_bits_in_any_window_thread_or_process(tmp_path, grid
         arrays = [
             tile.slope_deg,
             tile.critical_acceleration_g,
-            tile.vs30_m_s,
-            tile.period_s,
+            tile.layers["vs30_m_s"],
+            tile.layers["period_s"],
             tile.status,
             zones,
         ]
@@ -214,7 +214,7 @@ def test_points_give_the_nearest_value_within_reach(tmp_path):
     east, north = centres(north_up(), (300, 300))
     distances = np.hypot(east[..., None] - x, north[..., None] - y)
     np.testing.assert_array_equal(
-        tile.vs30_m_s, np.where(distances.min(-1) < 700, vs30[distances.argmin(-1)], np.nan)
+        tile.layers["vs30_m_s"], np.where(distances.min(-1) < 700, vs30[distances.argmin(-1)], np.nan)
     )
 
 
@@ -253,7 +253,7 @@ class TestGeology:
         for geology in self.maps(tmp_path, [7, 16777217, 3]):
             tile = self.read(tmp_path, geology)
             np.testing.assert_array_equal(tile.critical_acceleration_g, expected)
-            assert tile.vs30_m_s[0, 12] == 700
+            assert tile.layers["vs30_m_s"][0, 12] == 700
             assert tile.cell_counts.as_dict()["layers"] == {"slopes.geology": {"nodata": 100}}
 
     def test_a_unit_missing_from_the_table_is_named(self, tmp_path):

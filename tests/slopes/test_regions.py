@@ -55,7 +55,7 @@ def test_northridge_runs_with_its_geographic_layers_as_they_are(regions):
     tile = ground.read(ground.grid.window)
     assert tile.status.shape == (643, 1197)
     assert tile.status.max() == 1
-    assert 180 <= tile.vs30_m_s.min() < tile.vs30_m_s.max() <= 760
+    assert 180 <= tile.layers["vs30_m_s"].min() < tile.layers["vs30_m_s"].max() <= 760
 
     lon, lat = moved(32611, 4326, *(a[::7, ::7] for a in centres(ground.grid.transform, ground.grid.shape)))
     slope = np.radians(np.maximum(tile.slope_deg[::7, ::7].astype(float), 1e-6))
@@ -83,7 +83,7 @@ def test_kashmir_geology_polygons_agree_with_its_raster(regions, tmp_path):
     ]:
         geology = {**source, "table": str(tmp_path / "units.csv")}
         assert (
-            read_all({"dem": "dem.tif"}, {**KY, "geology": geology}, folder).vs30_m_s == expected
+            read_all({"dem": "dem.tif"}, {**KY, "geology": geology}, folder).layers["vs30_m_s"] == expected
         ).mean() >= share
 
 
@@ -99,7 +99,7 @@ def test_kashmir_points_and_lines_load_or_are_refused_for_the_true_reason(region
     x, y = moved(4326, 32643, points["lon"], points["lat"])
     nearest = np.hypot(x - ground.grid.x[:, None], y - ground.grid.y[70]).argmin(axis=1)
     for key, column in columns.items():
-        np.testing.assert_array_equal(getattr(tile, key)[0], np.float32(points[column][nearest]))
+        np.testing.assert_array_equal((vars(tile) | tile.layers)[key][0], np.float32(points[column][nearest]))
 
     ground = make_ground(grid, zones={"path": "vector/landslides.shp", "column": "Year_obs"}, folder=folder)
     assert {"2005", "2006"} < set(ground.zone_names)

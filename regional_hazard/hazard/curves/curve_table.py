@@ -1,7 +1,7 @@
 """A block's hazard curves from a table over position, Vs30 and critical acceleration, where that beats cell by cell."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,8 @@ from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.study import Study
 
+_AXIS_LAYER = "vs30_m_s"
+"""The one layer that the table has an axis for. It serves only blocks in which every other layer is constant."""
 _SMALLEST_RATE = 1e-20
 _SITES_AT_ONCE = 256
 _NODES_PER_INTEGRAL = 3
@@ -104,8 +106,8 @@ class BlockTable:
             _positions(at, np.arange(side)) for at, side in zip(nodes, shape, strict=True)
         )
         vs30 = np.zeros(shape, np.float32)
-        if len(axes.vs30_m_s) > 1 and block.vs30_m_s is not None:
-            vs30 = np.nan_to_num(_positions(axes.vs30_m_s, block.vs30_m_s))
+        if len(axes.vs30_m_s) > 1 and _AXIS_LAYER in block.layers:
+            vs30 = np.nan_to_num(_positions(axes.vs30_m_s, block.layers[_AXIS_LAYER]))
         first_vs30 = int(vs30.min())
         self._vs30 = vs30 - np.float32(first_vs30)
         site_shape = (*node_counts, int(np.ceil(self._vs30.max())) + 1)
@@ -131,8 +133,8 @@ class BlockTable:
 
         row, col, vs30_node = np.nonzero(is_site)
         sites = _with_constant_ground(block.take(nodes[0][row], nodes[1][col]), block)
-        if block.vs30_m_s is not None:
-            sites = replace(sites, vs30_m_s=axes.vs30_m_s[first_vs30 + vs30_node])
+        if _AXIS_LAYER in block.layers:
+            sites = sites.with_arrays({_AXIS_LAYER: axes.vs30_m_s[first_vs30 + vs30_node]})
         parts: dict[CurveKey, list[np.ndarray]] = {quantity: [] for quantity in self._ky}
         for start in range(0, len(sites), _SITES_AT_ONCE):
             some = slice(start, start + _SITES_AT_ONCE)
@@ -190,17 +192,14 @@ class BlockTable:
 
 def varies(block: Cells) -> bool:
     """Whether a layer that the table has no axis for changes within the block."""
-    layers = (block.period_s, block.depth_ratio, block.z1_m, block.z25_km)
-    return any(
-        layer is not None and np.fmin.reduce(layer, None) < np.fmax.reduce(layer, None) for layer in layers
-    )
+    return any(np.fmin.reduce(layer, None) < np.fmax.reduce(layer, None) for layer in _others(block).values())
+
+
+def _others(block: Cells) -> dict[str, np.ndarray]:
+    return {key: layer for key, layer in block.layers.items() if key != _AXIS_LAYER}
 
 
 def _with_constant_ground(sites: Cells, block: Cells) -> Cells:
     """A node may fall on a cell without data."""
-    values = {
-        name: np.full(len(sites), np.nan_to_num(np.fmax.reduce(layer, None)))
-        for name in ("period_s", "depth_ratio", "z1_m", "z25_km")
-        if (layer := getattr(block, name)) is not None
-    }
-    return replace(sites, **values)
+    constants = {key: np.nan_to_num(np.fmax.reduce(layer, None)) for key, layer in _others(block).items()}
+    return sites.with_arrays({key: np.full(len(sites), value) for key, value in constants.items()})

@@ -24,6 +24,7 @@ from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.names import shaking_name
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.study import Study
+from regional_hazard.quantities.cell_layers import Role
 
 _BLOCK_KM = 4.0
 LARGEST_BLOCK = 256
@@ -128,8 +129,9 @@ def direct_curves(
         )
     if wanted.any():
         sites = cells.take(np.flatnonzero(wanted))
-        if sites.period_s is not None:
-            sites = replace(sites, period_s=np.nan_to_num(sites.period_s))  # such a cell has only its shaking
+        # A cell that lacks one of these is integrated for its shaking alone.
+        masses = sites.layers_of(Role.SLIDING_MASS)
+        sites = sites.with_arrays({key: np.nan_to_num(layer) for key, layer in masses.items()})
         slopes = [SiteSlopes.of(model.ky_range.apply(sites.ky_g)) for model in study.models]
         for quantity, found in integrator.curves(sites, slopes, sources).items():
             by_site = found.reshape(*found.shape[:2], len(sites), -1, found.shape[-1])

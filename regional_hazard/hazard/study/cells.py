@@ -1,7 +1,8 @@
 """Slope cells as flat arrays, and the tiles in which a grid is read."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from regional_hazard.displacement.model import within
 from regional_hazard.formats.raster import Window
 from regional_hazard.hazard.study.models import CriticalAccelerationRange
 from regional_hazard.hazard.study.study import Study
+from regional_hazard.quantities.cell_layers import HAZARD_KEYS, Role, keys_of
 from regional_hazard.slopes.ground import GroundTile
 from regional_hazard.slopes.status import Status
 
@@ -26,21 +28,39 @@ class Cells:
     """[ground branches, cells]; NaN where there is no block to slide."""
     failed: np.ndarray | None
     """Like `ky_g`: statically unstable, where the job counts such cells as exceeding every displacement."""
-    vs30_m_s: np.ndarray | None
-    z1_m: np.ndarray | None
-    z25_km: np.ndarray | None
-    period_s: np.ndarray | None
-    depth_ratio: np.ndarray | None
+    layers: dict[str, np.ndarray]
+    """Those of `HAZARD_KEYS` that the job gives."""
     observed: np.ndarray | None
     """[measures, 2, cells]: ln median and sigma of recorded shaking, in the order of `Study.observed`."""
 
     def __len__(self) -> int:
         return self.number.size
 
-    def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Cells":
+    def layer(self, key: str) -> np.ndarray | None:
+        """None if the job does not give it."""
+        if key not in HAZARD_KEYS:
+            raise KeyError(f"{key} is not a layer that travels with the cells")
+        return self.layers.get(key)
+
+    def layers_of(self, role: Role) -> dict[str, np.ndarray]:
+        return {key: self.layers[key] for key in keys_of(role) if key in self.layers}
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The fields that are set, and the layers."""
+        return {
+            name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        } | self.layers
+
+    def with_arrays(self, arrays: Mapping[str, np.ndarray]) -> "Cells":
+        """With other values for some of `arrays`."""
+        own: dict[str, Any] = {name: array for name, array in arrays.items() if name not in self.layers}
         return replace(
-            self, **{name: change(array) for name, array in vars(self).items() if array is not None}
+            self, layers={key: arrays.get(key, layer) for key, layer in self.layers.items()}, **own
         )
+
+    def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Cells":
+        return self.with_arrays({name: change(array) for name, array in self.arrays.items()})
 
     def take(self, *index: np.ndarray | slice) -> "Cells":
         return self.map(lambda array: array[(..., *index)])
@@ -51,20 +71,17 @@ class Cells:
 
     @classmethod
     def concatenate(cls, parts: Sequence["Cells"]) -> "Cells":
-        joined = {
-            field.name: np.concatenate([getattr(part, field.name) for part in parts], axis=-1)
-            for field in fields(cls)
-            if getattr(parts[0], field.name) is not None
-        }
-        return replace(parts[0], **joined)
+        arrays = [part.arrays for part in parts]
+        return parts[0].with_arrays(
+            {name: np.concatenate([own[name] for own in arrays], axis=-1) for name in arrays[0]}
+        )
 
     @property
     def has_site(self) -> np.ndarray:
         """Where shaking can be predicted, whether or not the slope has a result."""
         known = np.ones(self.number.shape, bool)
-        for layer in (self.vs30_m_s, self.z1_m, self.z25_km):
-            if layer is not None:
-                known &= np.isfinite(layer)
+        for layer in self.layers_of(Role.SITE).values():
+            known &= np.isfinite(layer)
         return known
 
     @property
@@ -93,8 +110,11 @@ class Cells:
     def slope_terms(self) -> np.ndarray:
         """Period, depth ratio and ln Vs30 as the kernels take them, float32 [3, cells]."""
         terms = np.zeros((3, len(self)), np.float32)
-        ln_vs30 = None if self.vs30_m_s is None else np.log(self.vs30_m_s)
-        for row, values in zip(terms, (self.period_s, self.depth_ratio, ln_vs30), strict=True):
+        vs30_m_s = self.layer("vs30_m_s")
+        ln_vs30 = None if vs30_m_s is None else np.log(vs30_m_s)
+        for row, values in zip(
+            terms, (self.layer("period_s"), self.layer("depth_ratio"), ln_vs30), strict=True
+        ):
             if values is not None:
                 row[:] = values
         return terms
@@ -120,8 +140,8 @@ class Tile:
 
     @classmethod
     def read(cls, study: Study, window: Window) -> "Tile":
-        grid, base = study.grid, study.ground.read(window)
-        branches = [ground.read(window) for ground in study.branch_grounds] or [base]
+        base, *branches = study.ground.read_with_branches(window, study.branch_grounds)
+        grid, branches = study.grid, branches or [base]
         rows, cols = (np.arange(part.start, part.stop, dtype=np.uint32) for part in window)
         observed = None
         unshaken: np.ndarray = np.zeros(base.status.shape, bool)
@@ -139,11 +159,7 @@ class Tile:
             grid.cell_areas_m2(window),
             ky_g,
             unstable if study.job.slopes.unstable == "fail" else None,
-            base.vs30_m_s,
-            base.z1_m,
-            base.z25_km,
-            base.period_s,
-            base.depth_ratio,
+            base.layers,
             observed,
         )
         return cls(base, branches, cells, unshaken, unstable)

@@ -137,7 +137,7 @@ class GridSummary:
             by_zone(valid & ~tile.unstable),
             by_zone(tile.unstable),
             by_zone(np.array([np.ones_like(described), described]), weighted=False),
-            *map(ValueRange.of, (cells.ky_g, cells.vs30_m_s, cells.period_s)),
+            *map(ValueRange.of, (cells.ky_g, cells.layer("vs30_m_s"), cells.layer("period_s"))),
         )
 
     def unstable_shares(self, study: Study) -> np.ndarray:

@@ -142,7 +142,7 @@ def warn_of_regions(models: list[JobModel], regions: Iterable[str]) -> None:
 
 def constant_period_s(ground: Ground) -> float | None:
     """The period of every slope, 0 for rigid ones; None where it is a layer."""
-    period_s = ground.slopes.period_s if ground.provides("period_s") else 0.0
+    period_s = ground.slopes.layer("period_s") if ground.provides("period_s") else 0.0
     return period_s if isinstance(period_s, float) else None
 
 

@@ -39,11 +39,10 @@ def build_suite(entry: ModelEntry, ground: Ground, threads: int | None) -> Suite
 
 def _periods(ground: Ground) -> SlopePeriods:
     """A layer is read through. A cell counts even without a result, which a ground branch may give it."""
-    constant = isinstance(ground.slopes.period_s, float)
+    constant = isinstance(ground.slopes.layer("period_s"), float)
     found, is_range, has_rigid = np.empty(0, np.float32), False, False
     for window in windows((1, 1) if constant else ground.grid.shape, _TILE):
-        periods_s = ground.read(window).period_s
-        assert periods_s is not None
+        periods_s = ground.read(window).layers["period_s"]
         has_rigid |= bool((periods_s < np.float32(RIGID_BELOW_S)).any())
         found = np.union1d(found, periods_s[periods_s >= np.float32(RIGID_BELOW_S)])
         if is_range := is_range or len(found) > _FEW_PERIODS:

@@ -13,6 +13,7 @@ from regional_hazard.hazard.study.field_periods import field_measures, shares_of
 from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.models import Motion
 from regional_hazard.hazard.study.study import Study
+from regional_hazard.quantities.cell_layers import Role
 from regional_hazard.shaking.measures import Measure
 from regional_hazard.shaking.moments import Periods, predict_moments
 from regional_hazard.shaking.residuals import Residuals
@@ -56,7 +57,7 @@ class MotionResiduals:
 
     def _shares(self, motion: Motion, cells: Cells, correlation: np.ndarray) -> np.ndarray:
         """Rescaled, since a weighted mean of two residuals has less variance than either."""
-        shares = shares_of(motion, cells.period_s, self.measures)
+        shares = shares_of(motion, cells.layer("period_s"), self.measures)
         return shares / np.sqrt(np.einsum("in,ij,jn->n", shares, correlation, shares))
 
     def loadings(self, motion: Motion, cells: Cells) -> Loadings:
@@ -119,7 +120,9 @@ class SiteShaking:
         period_s: float | Periods = motion.measure.period_s
         if motion.follows:
             if motion not in self._periods:
-                self._periods[motion] = Periods(self._backend, motion.periods_s(self._cells.period_s))
+                self._periods[motion] = Periods(
+                    self._backend, motion.periods_s(self._cells.layer("period_s"))
+                )
             period_s = self._periods[motion]
         sites = self._site_terms(motion.on_rock)
         return predict_moments(
@@ -131,20 +134,14 @@ class SiteShaking:
             cells, measured = self._cells, self._study.job.slopes.vs30_measured
             self._sites[on_rock] = (
                 Sites(self._backend, np.full(len(cells), ROCK_VS30_M_S))
-                if on_rock or cells.vs30_m_s is None
-                else Sites(
-                    self._backend,
-                    cells.vs30_m_s,
-                    vs30_measured=measured,
-                    z1_m=cells.z1_m,
-                    z25_km=cells.z25_km,
-                )
+                if on_rock or cells.layer("vs30_m_s") is None
+                else Sites(self._backend, **cells.layers_of(Role.SITE), vs30_measured=measured)
             )
         return self._sites[on_rock]
 
     def _recorded(self, motion: Motion, observed: np.ndarray) -> Array:
         if motion not in self._observed:
-            shares = shares_of(motion, self._cells.period_s, self._study.observed)
+            shares = shares_of(motion, self._cells.layer("period_s"), self._study.observed)
             ln_median, sigma = np.sum(observed * shares[:, None], axis=0)
             earthquake = self._study.job.earthquake
             common = earthquake.between_event_share if earthquake else 0.0
