@@ -4,8 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from regional_hazard.hazard.output_forms import Scale
+from regional_hazard.hazard.outputs import EXCEEDANCE_PROBABILITY, RETURN_PERIOD_DISPLACEMENT
 from regional_hazard.report import classes
-from regional_hazard.report.classes import MapClass, Scale
+from regional_hazard.report.classes import MapClass
 from regional_hazard.report.drawing import (
     MARGIN,
     MUTED,
@@ -40,16 +42,6 @@ _ROW = 21
 _SOURCE_REACH = 0.25
 """As a share of the grid's longest side: how far a map grows to show a source."""
 
-_MODEL_SCALES = {
-    "return_period_displacement": classes.DISPLACEMENT,
-    "fractile_return_period_displacement": classes.DISPLACEMENT,
-    "median_displacement": classes.DISPLACEMENT,
-    "percentile_displacement": classes.DISPLACEMENT,
-    "exceedance_probability": classes.PROBABILITY,
-    "fractile_exceedance_probability": classes.PROBABILITY,
-    "failure_probability": classes.FAILURE,
-}
-_GROUND_SCALES = {"critical_acceleration": classes.CRITICAL_ACCELERATION, "slope": classes.SLOPE}
 _TELLING_CELLS = (("A", 100), ("B", 90), ("C", 50))
 
 
@@ -58,10 +50,7 @@ class Atlas:
 
     def __init__(self, result: Result, geography: Geography, detail: Detail, threads: int) -> None:
         self._result, self._geography, self._detail, self._threads = result, geography, detail, threads
-        self.scales = {
-            name: scale for name, scale in (_MODEL_SCALES | _GROUND_SCALES).items() if name in result
-        }
-        self.scales |= _shaking_scales(result)
+        self.scales = {form.name: figure.scale for form, figure in result.mapped if figure.scale}
         self.ranked = _ranked_map(result)
 
     @cached_property
@@ -92,7 +81,7 @@ class Atlas:
             *([self._hatching] if has_holes else []),
             Group([picture], clip=self._grid_box),
             # The classes of shaking are many and close in tone, and full relief would blur them.
-            Group([self._relief], opacity=0.4 if scale and scale.colours == classes.COOL else 1),
+            Group([self._relief], opacity=0.4 if scale and scale.is_shaking else 1),
             self._overlay,
             *self._legend(layer, scale),
         ]
@@ -142,7 +131,7 @@ class Atlas:
         left, y = self._view.box.right + 18, float(TOP + 12)
         right = left + _LEGEND_WIDTH
         shares = dict(zip(layer.classes, layer.counts / layer.counts.sum(), strict=True))
-        steps: list[MapClass] = scale.steps[::-1] if scale else []
+        steps: list[MapClass] = classes.steps(scale)[::-1] if scale else []
         others = [
             c for c in (layer.classes[::-1] if scale else layer.classes) if c not in steps and shares[c]
         ]
@@ -199,30 +188,13 @@ class Atlas:
         )
 
 
-def shaking_maps(result: Result) -> dict[str, str]:
-    """The measure in each variable that maps shaking, fractiles aside."""
-    if not result.is_earthquake:
-        return {f"return_period_{dim}": result.quantity(dim)[0] for dim in result.shaking}
-    names = [str(name) for name in result.dataset.data_vars if str(name).startswith("median_")]
-    return {n: result.quantity(n)[0].removeprefix("median ") for n in names if result.dataset[n].ndim == 2}
-
-
-def _shaking_scales(result: Result) -> dict[str, Scale]:
-    return {
-        form: classes.shaking_scale(measure, result.quantity(name)[1])
-        for name, measure in shaking_maps(result).items()
-        for form in (name, f"fractile_{name}")
-        if form in result
-    }
-
-
 def _ranked_map(result: Result) -> Key | None:
     """The map by which cells are chosen to show their curves, where the job names no sites."""
     if "site" in result or not result.job["outputs"]["cell_curves"]:
         return None
     if result.is_earthquake:
-        return "exceedance_probability", (result.leading_model, result.levels("displacement").first)
+        return EXCEEDANCE_PROBABILITY.name, (result.leading_model, result.levels("displacement").first)
     longest = len(result["return_period"]) - 1
     if result.models:
-        return "return_period_displacement", (result.leading_model, longest)
+        return RETURN_PERIOD_DISPLACEMENT.name, (result.leading_model, longest)
     return (f"return_period_{result.shaking[0]}", (longest,)) if result.shaking else None

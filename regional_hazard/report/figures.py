@@ -9,7 +9,7 @@ from regional_hazard.report.disaggregation import disaggregations
 from regional_hazard.report.gallery import Gallery
 from regional_hazard.report.geography import Geography
 from regional_hazard.report.layers import Detail
-from regional_hazard.report.map_figures import displacement_maps, ground_maps, ground_motion_maps
+from regional_hazard.report.map_figures import map_galleries
 from regional_hazard.report.result import Result
 from regional_hazard.report.site_figures import site_curves
 
@@ -24,9 +24,9 @@ class Figures:
         self.atlas = atlas = Atlas(result, geography, detail, threads)
         self.sections: dict[str, Iterator[Gallery]] = {
             "overview": overview(result, geography),
-            "displacement": displacement_maps(result, atlas),
-            "shaking": ground_motion_maps(result, atlas),
-            "ground": ground_maps(result, atlas),
+            "displacement": map_galleries(result, atlas, "displacement"),
+            "shaking": map_galleries(result, atlas, "shaking"),
+            "ground": map_galleries(result, atlas, "ground"),
             "area": area_curves(result),
             "zones": zone_curves(result),
             "sites": site_curves(result, geography, atlas),

@@ -13,8 +13,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from regional_hazard.formats.raster import Window, windows
+from regional_hazard.hazard.output_forms import Scale
 from regional_hazard.report import classes
-from regional_hazard.report.classes import MapClass, Scale
+from regional_hazard.report.classes import MapClass
 from regional_hazard.report.result import Result
 from regional_hazard.slopes.status import Status
 
@@ -86,7 +87,7 @@ class Layers:
     def _classes(self, name: str) -> list[MapClass]:
         if name == "status":
             return list(classes.STATUS_CLASSES.values())
-        safest, *steps = self.scales[name].steps
+        safest, *steps = classes.steps(self.scales[name])
         if not self._by_model(name):
             return [safest, classes.NODATA, *steps, classes.UNSTABLE]
         # The stored critical acceleration is that of one branch, and cannot say which way another is out.

@@ -1,105 +1,75 @@
-"""Which maps there are, and what they are called."""
+"""The figures of the maps, as hazard/outputs.py declares them."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from regional_hazard.report.atlas import Atlas, shaking_maps
+from regional_hazard.hazard.output_forms import MapFigure, Output
+from regional_hazard.report.atlas import Atlas
 from regional_hazard.report.drawing import Drawing
 from regional_hazard.report.gallery import Choice, Gallery, Option
-from regional_hazard.report.layers import Key
 from regional_hazard.report.result import Result
 
-_GROUND = {
-    "critical_acceleration": ("Critical acceleration", "The shaking at which a slope starts to slide."),
-    "slope": ("Slope", ""),
-    "status": ("Status", "Why a cell has no result. A usable cell may still be out of one model's range."),
-}
+_SWITCHES = {"displacement": "Quantity", "shaking": "Measure", "ground": "Layer"}
+"""By section: the label of the switch between a gallery's outputs."""
 
 
-def displacement_maps(result: Result, atlas: Atlas) -> Iterator[Gallery]:
-    if not result.models:
-        return
-    if result.is_earthquake:
-        yield from _earthquake_maps(result, atlas)
-        return
-    periods, statistics = result.levels("return_period"), _statistics(result)
+class _Entry(NamedTuple):
+    """An output in a gallery, perhaps at one of its levels."""
 
-    def draw(model: int, period: int, statistic: int) -> Drawing:
-        key, words = _statistic(statistics, statistic, "return_period_displacement", (model,), period)
-        title = f"Displacement with a return period of {periods.options[period].label}"
-        return atlas.draw(key, f"{title}: {result.models[model]}{words}")
-
-    yield Gallery("displacement_map", draw, [result.model_choice, periods, statistics])
+    option: Option
+    output: Output
+    figure: MapFigure
+    level: int | None = None
 
 
-def _earthquake_maps(result: Result, atlas: Atlas) -> Iterator[Gallery]:
-    quantities: list[tuple[Option, Key]] = [
-        (Option("Median displacement", "median"), ("median_displacement", ()))
-    ]
-    for n, (label, word) in enumerate(result.levels("percentile").options):
-        quantities.append((Option(f"Displacement, {label}", word), ("percentile_displacement", (n,))))
-    quantities.append((Option("Probability of failure", "failure_probability"), ("failure_probability", ())))
-
-    def draw(model: int, quantity: int) -> Drawing:
-        option, (name, index) = quantities[quantity]
-        note = (
-            "From the median displacement, after Jibson et al. (2000)."
-            if name == "failure_probability"
-            else ""
-        )
-        return atlas.draw((name, (model, *index)), f"{option.label}: {result.models[model]}", note)
-
-    yield Gallery(
-        "displacement_map", draw, [result.model_choice, Choice("Quantity", [q[0] for q in quantities])]
-    )
-    if "exceedance_probability" not in result:
-        return
-    levels, statistics = result.levels("displacement"), _statistics(result)
-
-    def draw_chance(model: int, level: int, statistic: int) -> Drawing:
-        key, words = _statistic(statistics, statistic, "exceedance_probability", (model,), level)
-        return atlas.draw(
-            key, f"Probability of moving over {levels.options[level].label}: {result.models[model]}{words}"
-        )
-
-    yield Gallery("probability_map", draw_chance, [result.model_choice, levels, statistics])
+def map_galleries(result: Result, atlas: Atlas, section: str) -> Iterator[Gallery]:
+    galleries: dict[str, list[tuple[Output, MapFigure]]] = {}
+    for form, figure in result.mapped:
+        if figure.section == section and form.name == form.output.name:
+            galleries.setdefault(figure.gallery, []).append((form.output, figure))
+    for name, members in galleries.items():
+        yield _gallery(result, atlas, name, members)
 
 
-def ground_motion_maps(result: Result, atlas: Atlas) -> Iterator[Gallery]:
-    if not (found := shaking_maps(result)):
-        return
-    names, measures = list(found), Choice.of_names("Measure", list(found.values()))
-    if result.is_earthquake:
-        yield Gallery(
-            "shaking_map", lambda n: atlas.draw((names[n], ()), f"Median {found[names[n]]}"), [measures]
-        )
-        return
-    periods, statistics = result.levels("return_period"), _statistics(result)
-
-    def draw(measure: int, period: int, statistic: int) -> Drawing:
-        key, words = _statistic(statistics, statistic, names[measure], (), period)
-        return atlas.draw(
-            key, f"{found[names[measure]]} with a return period of {periods.options[period].label}{words}"
-        )
-
-    yield Gallery("shaking_map", draw, [measures, periods, statistics])
+def _level_dim(output: Output) -> str | None:
+    return next((dim for dim in output.dims if dim != "model"), None)
 
 
-def ground_maps(result: Result, atlas: Atlas) -> Iterator[Gallery]:
-    names = [name for name in _GROUND if name in result]
-    choice = Choice("Layer", [Option(_GROUND[name][0], name) for name in names])
-    yield Gallery("ground_map", lambda n: atlas.draw((names[n], ()), *_GROUND[names[n]]), [choice])
+def _gallery(result: Result, atlas: Atlas, name: str, members: list[tuple[Output, MapFigure]]) -> Gallery:
+    """Levels that all members share get a switch of their own. Any others are listed beside the other members."""
+    first, first_figure = members[0]
+    shared = _level_dim(first) if len({output.dims for output, _ in members}) == 1 else None
+    entries = []
+    for output, figure in members:
+        if (dim := _level_dim(output)) and not shared:
+            for level, (label, word) in enumerate(result.levels(dim).options):
+                entries.append(_Entry(Option(figure.title.format(level=label), word), output, figure, level))
+        else:
+            entries.append(
+                _Entry(Option(figure.label or figure.title, figure.word or output.name), output, figure)
+            )
 
+    choices = {"model": result.model_choice} if "model" in first.dims else {}
+    if len(entries) > 1 or first_figure.label or not shared:
+        choices["entry"] = Choice(_SWITCHES[first_figure.section], [entry.option for entry in entries])
+    if shared:
+        choices["level"] = result.levels(shared)
+    if all(output.has_fractiles for output, _ in members):
+        fractiles = result.levels("fractile").options if "fractile" in result else []
+        choices["statistic"] = Choice("Logic tree", [Option("mean", ""), *fractiles])
 
-def _statistics(result: Result) -> Choice:
-    return Choice(
-        "Logic tree",
-        [Option("mean", ""), *(result.levels("fractile").options if "fractile" in result else [])],
-    )
+    def draw(*numbers: int) -> Drawing:
+        picks = dict(zip(choices, numbers, strict=True))
+        _, output, figure, level = entries[picks.get("entry", 0)]
+        model, level, statistic = picks.get("model"), picks.get("level", level), picks.get("statistic", 0)
+        title = figure.title
+        if (dim := _level_dim(output)) and level is not None:
+            title = title.format(level=result.levels(dim).options[level].label)
+        if model is not None:
+            title += f": {result.models[model]}"
+        if "statistic" in choices and "fractile" in result:
+            title += f", {choices['statistic'].options[statistic].label}"
+        index = tuple(at for at in (model, statistic - 1 if statistic else None, level) if at is not None)
+        return atlas.draw((output.fractile_name if statistic else output.name, index), title, figure.note)
 
-
-def _statistic(
-    statistics: Choice, number: int, name: str, model: tuple[int, ...], level: int
-) -> tuple[Key, str]:
-    """The map, and the end of its title."""
-    words = f", {statistics.options[number].label}" if len(statistics.options) > 1 else ""
-    return ((f"fractile_{name}", (*model, number - 1, level)) if number else (name, (*model, level))), words
+    return Gallery(name, draw, list(choices.values()))

@@ -7,6 +7,8 @@ import numpy as np
 
 from regional_hazard.formats.result import recorded
 from regional_hazard.formats.zarr_store import GRID_MAPPING
+from regional_hazard.hazard.output_forms import Form, MapFigure
+from regional_hazard.hazard.outputs import forms_among
 from regional_hazard.hazard.study.models import WEIGHTED
 from regional_hazard.report.axes import Axis
 from regional_hazard.report.charts import Chart, Curve, Pen
@@ -103,6 +105,12 @@ class Result:
         """The meaning and unit of a variable."""
         attrs = self.dataset.variables[name].attrs
         return attrs["long_name"], attrs["units"]
+
+    @cached_property
+    def mapped(self) -> list[tuple[Form, MapFigure]]:
+        """The maps that are to be drawn."""
+        forms = forms_among(self.dataset.data_vars)
+        return [(form, form.output.figure) for form in forms if form.is_map and form.output.figure]
 
     @cached_property
     def model_choice(self) -> Choice:

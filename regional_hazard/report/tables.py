@@ -5,6 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from regional_hazard.hazard.outputs import (
+    MEDIAN_DISPLACEMENT,
+    PERCENTILE_DISPLACEMENT,
+    RETURN_PERIOD_DISPLACEMENT,
+)
 from regional_hazard.report import classes
 from regional_hazard.report.area_figures import span, valid_area_note, zone_ranking
 from regional_hazard.report.atlas import Atlas
@@ -96,14 +101,13 @@ def _affected_area(result: Result) -> ReportTable:
 
 
 def _moving_cells(result: Result, atlas: Atlas) -> ReportTable:
-    scale, maps = classes.DISPLACEMENT, atlas.layers.maps
-    moving = scale.steps[scale.edges.index(HEADLINE_CM) + 1 :]
+    shown = MEDIAN_DISPLACEMENT if result.is_earthquake else RETURN_PERIOD_DISPLACEMENT
+    scale, maps = atlas.scales[shown.name], atlas.layers.maps
+    moving = classes.steps(scale)[scale.edges.index(HEADLINE_CM) + 1 :]
     if result.is_earthquake:
-        columns = {"Median": ("median_displacement", ())} | _columns(
-            result, "percentile", "percentile_displacement"
-        )
+        columns = {"Median": (shown.name, ())} | _columns(result, "percentile", PERCENTILE_DISPLACEMENT.name)
     else:
-        columns = _columns(result, "return_period", "return_period_displacement")
+        columns = _columns(result, "return_period", shown.name)
 
     def share(layer: MapLayer, wanted: list[classes.MapClass]) -> float:
         return layer.counts[[c in wanted for c in layer.classes]].sum() / layer.counts.sum()
@@ -111,7 +115,7 @@ def _moving_cells(result: Result, atlas: Atlas) -> ReportTable:
     rows = []
     for model, name in enumerate(result.models):
         layers = [maps[variable, (model, *index)] for variable, index in columns.values()]
-        has_any = share(layers[0], scale.steps) > 0
+        has_any = share(layers[0], classes.steps(scale)) > 0
         others = [
             [classes.UNSTABLE],
             [classes.TOO_WEAK, classes.TOO_STRONG, classes.OUTSIDE],

@@ -11,8 +11,10 @@ import numpy as np
 
 from regional_hazard.errors import InputError, suggest
 from regional_hazard.formats.raster import Raster, Window, open_bands
+from regional_hazard.formats.result import STORE
 from regional_hazard.formats.vector import label
 from regional_hazard.formats.zarr_store import open_store, store_georeference
+from regional_hazard.hazard import outputs
 from regional_hazard.slopes.grid import Grid
 from regional_hazard.slopes.layers import NODATA_MARKS
 from regional_hazard.slopes.mosaic import file_crs
@@ -20,9 +22,7 @@ from regional_hazard.slopes.mosaic import file_crs
 if TYPE_CHECKING:
     import xarray
 
-STORE_NAME = "hazard.zarr"
-_DEFAULTS = ("median_displacement", "return_period_displacement")
-_LOWER_IS_WORSE = "critical_acceleration"
+_DEFAULTS = (outputs.MEDIAN_DISPLACEMENT.name, outputs.RETURN_PERIOD_DISPLACEMENT.name)
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def open_maps(result: str | Path, variable: str | None) -> tuple[Grid, list[Scor
             return *_raster_maps(path, variable), None
     url = str(result).rstrip("/")
     is_store = url.endswith(".zarr") or Path(url, ".zgroup").exists()
-    dataset = open_store(url if is_store else f"{url}/{STORE_NAME}")
+    dataset = open_store(url if is_store else f"{url}/{STORE}")
     names = [str(name) for name, array in dataset.data_vars.items() if array.dims[-2:] == ("y", "x")]
     variable = variable or next((name for name in _DEFAULTS if name in names), _DEFAULTS[0])
     if variable not in names:
@@ -58,14 +58,20 @@ def open_maps(result: str | Path, variable: str | None) -> tuple[Grid, list[Scor
     return grid, _store_maps(dataset[variable]), slope
 
 
+def _sign(*names: str) -> int:
+    """-1 for a result whose low values are the hazardous ones."""
+    figures = [form.output.figure for form in outputs.forms_among(names)]
+    return -1 if any(figure and figure.scale and figure.scale.falling for figure in figures) else 1
+
+
 def _store_maps(array: "xarray.DataArray") -> list[ScoredMap]:
     maps = []
     dims = [str(dim) for dim in array.dims[:-2]]
+    sign = _sign(str(array.name))
     for index in itertools.product(*map(range, array.shape[:-2])):
         place = {dim: label(array[dim].values[i]) for dim, i in zip(dims, index, strict=True)}
         model = place.pop("model", "")
         level = " ".join(f"{dim}={value}" for dim, value in place.items())
-        sign = -1 if array.name == _LOWER_IS_WORSE else 1
         maps.append(ScoredMap(model, str(array.name), level, partial(_read_array, array[index]), sign))
     return maps
 
@@ -92,7 +98,7 @@ def _raster_maps(path: Path, variable: str | None) -> tuple[Grid, list[ScoredMap
             path.stem,
             "",
             partial(_read_band, raster),
-            -1 if _LOWER_IS_WORSE in (name, path.stem) else 1,
+            _sign(name, path.stem),
         )
         for name, raster in bands.items()
         if variable in (None, name)

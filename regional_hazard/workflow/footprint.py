@@ -101,9 +101,9 @@ class Footprint:
 def geotiff_bands(layout: StoreLayout) -> dict[str, int]:
     """For each map that is exported, the number of bands in one of its files."""
     bands = {}
-    for name in layout.maps:
-        if not name.endswith(("exceedance_rate", "elevation")):
-            sizes = zip(layout.variables[name].dims, layout.shape(name), strict=False)
+    for name, form in layout.forms.items():
+        if form.is_geotiff:
+            sizes = zip(form.dims, layout.shape(name), strict=False)
             bands[name] = math.prod(size for dim, size in sizes if dim not in ("model", "fractile"))
     return bands
 

@@ -25,7 +25,7 @@ from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.study import Study, blaming
 from regional_hazard.workflow.executors.executors import Executor
 from regional_hazard.workflow.footprint import Footprint
-from regional_hazard.workflow.layout import StoreLayout, simulates
+from regional_hazard.workflow.layout import StoreLayout
 from regional_hazard.workflow.progress import progress
 from regional_hazard.workflow.resources import Resources
 
@@ -57,13 +57,13 @@ def prepare(
 
     # Half of what is free is kept for the cells that are to be gathered.
     reading = Footprint.of(study, layout, None, executor.is_remote)
-    half = (memory_bytes + reading.held) // 2 if simulates(study) else memory_bytes
+    half = (memory_bytes + reading.held) // 2 if study.is_simulated else memory_bytes
     resources = Resources.share(study, reading, half, executor.threads, executor.slots, own_threads)
     passes = executor, resources.tile_side, resources.threads, show_progress
     grid_summary = summarise_grid(study, *passes)
     with blaming(study.job):
         residuals = MotionResiduals.build(study, grid_summary)
-    plan = plan_simulation(study, grid_summary, residuals, *passes) if simulates(study) else None
+    plan = plan_simulation(study, grid_summary, residuals, *passes) if study.is_simulated else None
     return Preparation(grid_summary, residuals, plan, *share(plan))
 
 

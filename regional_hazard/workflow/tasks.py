@@ -12,6 +12,7 @@ import numpy as np
 from regional_hazard.backends import select_backend
 from regional_hazard.formats.raster import Window
 from regional_hazard.formats.zarr_chunks import ChunkPlace, Chunks, MapChunks, RowChunks, checksum
+from regional_hazard.hazard import outputs
 from regional_hazard.hazard.curves.long_term import LongTermHazard
 from regional_hazard.hazard.curves.named_sites import NamedSites
 from regional_hazard.hazard.curves.one_earthquake import OneEarthquake
@@ -106,7 +107,7 @@ class Work:
         put = unwritten.update if self.sends_chunks else self.site_chunks.put
         with watch("writing"):
             for name, disaggregation in disaggregations.items():
-                for chunks in self.site_chunks.encode(f"site_{name}", number, disaggregation.dense):
+                for chunks in self.site_chunks.encode(name, number, disaggregation.dense):
                     total += checksum(chunks)
                     put(chunks)
         return Done((number, values, total), watch.seconds, chunks=unwritten)
@@ -117,10 +118,10 @@ class Work:
             tile = Tile.read(self.study, window)
             status = tile.status
         ground = {
-            "critical_acceleration": tile.base.critical_acceleration_g,
-            "slope": tile.base.slope_deg,
-            "status": status,
-            "elevation": self.study.ground.elevation_m(window),
+            outputs.CRITICAL_ACCELERATION.name: tile.base.critical_acceleration_g,
+            outputs.SLOPE.name: tile.base.slope_deg,
+            outputs.STATUS.name: status,
+            outputs.ELEVATION.name: self.study.ground.elevation_m(window),
         }
         with watch("integration"):
             layers = {

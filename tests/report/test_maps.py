@@ -11,6 +11,7 @@ from affine import Affine
 import regional_hazard as rh
 from regional_hazard.formats.zarr_chunks import MapChunks
 from regional_hazard.formats.zarr_store import create_store, finish_store, open_store
+from regional_hazard.hazard import outputs
 from regional_hazard.report import classes, layers
 from regional_hazard.report.drawing import Box
 from regional_hazard.report.figures import Figures
@@ -19,6 +20,7 @@ from regional_hazard.report.layers import Detail, Layers
 from regional_hazard.report.overlay import hillshade
 from regional_hazard.report.page import write_report
 from regional_hazard.report.result import Result
+from regional_hazard.shaking.measures import Measure
 from tests.formats.stores import write_window
 from tests.report import results
 from tests.report.results import Page
@@ -45,7 +47,10 @@ def test_a_pixel_is_the_worst_of_its_cells_and_the_counts_are_exact(side, monkey
     status = np.where(np.isnan(median_cm), rng.integers(0, 6, shape), 0).astype(np.uint8)
     ky_g = rng.choice([0.01, 0.4], shape).astype(np.float32)
     found = Layers(
-        with_maps(median_cm, status, ky_g), {MEDIAN[0]: classes.DISPLACEMENT}, Detail(side, 10**6), None
+        with_maps(median_cm, status, ky_g),
+        {MEDIAN[0]: outputs.MEDIAN_DISPLACEMENT.figure.scale},
+        Detail(side, 10**6),
+        None,
     ).read(2)
 
     def label(cm, code, ky):
@@ -117,9 +122,9 @@ def test_a_large_store_is_read_once_in_little_memory_and_keeps_single_cells(tmp_
     assert set(reads.values()) == {1}
     page = Page(tmp_path / "report.html")
     colours = page.colours("Median displacement: DW13")
-    assert colours[1, 1] == classes.DISPLACEMENT.steps[-1].colour
+    assert colours[1, 1] == classes.steps(outputs.MEDIAN_DISPLACEMENT.figure.scale)[-1].colour
     assert colours[50, 50] is None
-    assert colours[50, 49] == classes.DISPLACEMENT.steps[0].colour
+    assert colours[50, 49] == classes.steps(outputs.MEDIAN_DISPLACEMENT.figure.scale)[0].colour
     assert "A pixel covers 6 × 6 cells and shows the most hazardous" in page.text
 
 
@@ -180,9 +185,12 @@ def test_telling_cells_are_the_highest_and_typical_ones():
     )
 
 
-@pytest.mark.parametrize("scale", [classes.DISPLACEMENT, classes.shaking_scale("PGA", "g")])
+@pytest.mark.parametrize(
+    "scale",
+    [outputs.MEDIAN_DISPLACEMENT.figure.scale, outputs.MEDIAN_SHAKING.of(Measure("PGA")).figure.scale],
+)
 def test_ramps_can_be_read_by_lightness_alone(scale):
     from matplotlib.colors import to_rgb
 
-    grey = np.array([to_rgb(step.colour) for step in scale.steps]) @ (0.299, 0.587, 0.114)
+    grey = np.array([to_rgb(step.colour) for step in classes.steps(scale)]) @ (0.299, 0.587, 0.114)
     assert np.diff(grey).max() < -0.04

@@ -9,6 +9,7 @@ import pytest
 
 import regional_hazard as rh
 from regional_hazard.formats.result import recorded
+from regional_hazard.hazard import outputs
 from regional_hazard.report import classes
 from regional_hazard.report.drawing import percent
 from regional_hazard.report.page import write_report
@@ -91,7 +92,7 @@ def test_each_map_shows_the_layer_that_its_title_names(page, fractile, words):
         if fractile
         else dataset.return_period_displacement
     )
-    colours = np.array([step.colour for step in classes.DISPLACEMENT.steps])
+    colours = np.array([step.colour for step in classes.steps(outputs.MEDIAN_DISPLACEMENT.figure.scale)])
     for model in dataset.model.values:
         for period in (100, 475):
             wanted = colours[
@@ -106,7 +107,7 @@ def test_cells_without_a_result_differ_from_safe_ones_and_from_each_other():
     masked, extrapolated = (page.colours(f"Median displacement: {model}")[0] for model in ("DW13", "J07"))
     gaps = [classes.NODATA, classes.UNSTABLE, classes.TOO_WEAK, classes.TOO_STRONG]
     assert list(masked[[0, 1, 2, 4]]) == [gap.colour for gap in gaps]
-    assert extrapolated[5] == classes.DISPLACEMENT.steps[0].colour
+    assert extrapolated[5] == classes.steps(outputs.MEDIAN_DISPLACEMENT.figure.scale)[0].colour
     assert len({*masked[:5], extrapolated[5]}) == 6
     assert {gap.label for gap in gaps} <= set(page.texts)
     assert next(row for row in page.rows if row[0] == "DW13" and len(row) == 7)[-3:] == [

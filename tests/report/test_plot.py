@@ -7,6 +7,7 @@ from PIL import Image
 
 import regional_hazard as rh
 from regional_hazard.cli import main
+from regional_hazard.hazard import outputs
 from regional_hazard.report import area_figures, classes
 from regional_hazard.report.charts import Chart
 from regional_hazard.report.drawing import Box, Shape
@@ -65,7 +66,7 @@ def test_png_paints_the_classes_in_their_places(tmp_path):
         f"#{pixel.tobytes().hex()}" for pixel in pixels[int(0.3 * len(pixels)), : int(0.72 * pixels.shape[1])]
     ]
     wide = [colour for colour in dict.fromkeys(row) if row.count(colour) > 200 and colour != "#ffffff"]
-    steps = classes.CRITICAL_ACCELERATION.steps
+    steps = classes.steps(outputs.CRITICAL_ACCELERATION.figure.scale)
     assert wide == [classes.UNSTABLE.colour, *(steps[n].colour for n in (6, 4, 1, 0))]
 
 

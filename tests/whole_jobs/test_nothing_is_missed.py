@@ -4,6 +4,8 @@ from importlib import import_module
 from pathlib import Path
 
 from regional_hazard import run
+from regional_hazard.hazard.outputs import declared
+from regional_hazard.shaking.measures import Measure
 from tests.whole_jobs import small, test_outputs
 from tests.whole_jobs.schema import all_keys
 
@@ -34,4 +36,6 @@ def test_every_stored_variable_has_a_test_of_a_whole_job(agrees):
         test_outputs.job({"area_disaggregation": [level]}, {}, grid=grid),
         test_outputs.job({}, {}, earthquake=small.EARTHQUAKE),
     )
-    assert {name for job in fullest for name in run(job).variables} - {"spatial_ref"} <= claimed()
+    stored = {name for job in fullest for name in run(job).variables} - {"spatial_ref"}
+    assert stored >= {form.name for output in declared(lambda _: [Measure("PGA")]) for form in output.forms()}
+    assert stored <= claimed()

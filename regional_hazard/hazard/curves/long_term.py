@@ -8,6 +8,7 @@ import numpy as np
 
 from regional_hazard.backends import CpuBackend
 from regional_hazard.formats.raster import windows
+from regional_hazard.hazard import outputs
 from regional_hazard.hazard.curves.curve_table import BlockTable, TableAxes, varies
 from regional_hazard.hazard.curves.failed_cells import fill_failed
 from regional_hazard.hazard.curves.integration import (
@@ -18,10 +19,10 @@ from regional_hazard.hazard.curves.integration import (
     ruptures_near,
 )
 from regional_hazard.hazard.curves.levels import CurveLevels
+from regional_hazard.hazard.output_forms import Output, Scope
 from regional_hazard.hazard.study.branch_statistics import Branches, by_model
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.grid_summary import GridSummary
-from regional_hazard.hazard.study.names import shaking_name
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.study import Study
 from regional_hazard.quantities.cell_layers import Role
@@ -69,7 +70,7 @@ class LongTermHazard:
                 fill_failed(self._study, cells, sources, curves)
                 place = (slice(rows.start + some.start, rows.start + some.stop), cols)
                 for name, index, values in summarise(self._study, self._integrator.levels, cells, curves):
-                    if name in layers:
+                    if name in layers:  # the job may leave out the maps of curves
                         layers[name][index][..., place[0], place[1]] = values.reshape(
                             *values.shape[:-1], -1, width
                         )
@@ -149,8 +150,8 @@ def summarise(
     tree, backend, found = study.tree, CpuBackend(), []
 
     def add(
-        rate_name: str,
-        map_name: str,
+        rate: Output,
+        level: Output,
         index: tuple[int, ...],
         branches: Branches,
         curve_levels: CurveLevels,
@@ -162,15 +163,15 @@ def summarise(
             return curve_levels.at_return_periods(backend, rates, study.job.outputs.return_periods_yr)
 
         mean = branches.mean()
-        found.append((rate_name, index, mean[..., curve_levels.wanted_columns].swapaxes(-1, -2)))
-        found.append((map_name, index, at_periods(mean)))
+        found.append((rate.name, index, mean[..., curve_levels.wanted_columns].swapaxes(-1, -2)))
+        found.append((level.name, index, at_periods(mean)))
         if tree.fractiles:
             rates = branches.values[..., curve_levels.wanted_columns].swapaxes(-1, -2)
             # The fractile of the branches' own values is the value of the fractile curve. That curve has a corner
             # wherever it passes from one branch to another, so it could not be interpolated as well as they can.
-            for name, values in ((rate_name, rates), (map_name, at_periods(branches.values))):
+            for output, values in ((rate, rates), (level, at_periods(branches.values))):
                 found.append(
-                    (f"fractile_{name}", index, replace(branches, values=values).fractiles(tree.fractiles))
+                    (output.fractile_name, index, replace(branches, values=values).fractiles(tree.fractiles))
                 )
 
     if study.models:
@@ -178,9 +179,22 @@ def summarise(
         for number, branches in enumerate(
             by_model(tree, [curves[model] for model in range(len(study.models))])
         ):
-            add("exceedance_rate", "return_period_displacement", (number,), branches, levels[0], failed)
+            add(
+                outputs.EXCEEDANCE_RATE,
+                outputs.RETURN_PERIOD_DISPLACEMENT,
+                (number,),
+                branches,
+                levels[0],
+                failed,
+            )
     for measure in study.mapped_shaking:
-        name = shaking_name(measure)
         branches = Branches.of(tree, curves[measure])
-        add(f"{name}_exceedance_rate", f"return_period_{name}", (), branches, levels[measure])
+        add(
+            outputs.SHAKING_RATE.of(measure),
+            outputs.RETURN_PERIOD_SHAKING.of(measure),
+            (),
+            branches,
+            levels[measure],
+        )
+    outputs.require_declared(study, Scope.CELLS_AND_SITES, (name for name, _, _ in found))
     return found

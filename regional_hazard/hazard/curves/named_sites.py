@@ -7,6 +7,7 @@ import numpy as np
 
 from regional_hazard.earthquakes.ruptures import RRUP
 from regional_hazard.errors import InputError
+from regional_hazard.hazard import outputs
 from regional_hazard.hazard.curves.integration import (
     CurveKey,
     Integrator,
@@ -68,14 +69,20 @@ class NamedSites:
             )
             curves |= dict(enumerate(by_branch))
             weights = study.tree.model_weights
-            disaggregations["disaggregation"] = by_bin.with_weighted(weights, slice(None), slice(None))
+            disaggregations[outputs.SITE_DISAGGREGATION.name] = by_bin.with_weighted(
+                weights, slice(None), slice(None)
+            )
         levels = self._shaking.levels | self._sliding.levels
         values = {
             (name, index): found[..., 0] for name, index, found in summarise(study, levels, cell, curves)
         }
         if study.models:
-            at_cm = [values["return_period_displacement", (m,)] for m in range(len(study.model_names))]
-            disaggregations["return_period_disaggregation"] = self._at_return_periods(cell, np.array(at_cm))
+            at_cm = [
+                values[outputs.RETURN_PERIOD_DISPLACEMENT.name, (m,)] for m in range(len(study.model_names))
+            ]
+            disaggregations[outputs.SITE_RETURN_PERIOD_DISAGGREGATION.name] = self._at_return_periods(
+                cell, np.array(at_cm)
+            )
         return values, disaggregations
 
     def _ruptures(self, cell: Cells) -> Iterator[SourceRuptures]:

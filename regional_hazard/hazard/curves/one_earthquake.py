@@ -7,13 +7,13 @@ import numpy as np
 
 from regional_hazard.displacement.catalogue import is_reverse
 from regional_hazard.displacement.failure import failure_probability
+from regional_hazard.hazard import outputs
 from regional_hazard.hazard.curves.integration import Gathered, Integrator, SiteSlopes
+from regional_hazard.hazard.output_forms import Scope
 from regional_hazard.hazard.study.branch_statistics import Branches, by_model
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.event import LARGEST_CM, event_ruptures
 from regional_hazard.hazard.study.logic_tree import weighted_mean
-from regional_hazard.hazard.study.models import Motion
-from regional_hazard.hazard.study.names import shaking_name
 from regional_hazard.hazard.study.sequence import normal_above
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
 from regional_hazard.hazard.study.study import Study
@@ -24,11 +24,6 @@ _FIRST_STEPS = 12
 _CELLS_AT_ONCE = 8192
 _SETTLED_PROBIT = 0.35
 _SETTLED_LN = 2e-5
-
-
-def mapped_motions(study: Study) -> list[Motion]:
-    """Those whose median is stored."""
-    return [motion for motion in study.motions if not motion.follows and not motion.on_rock]
 
 
 def shaking_scatters(study: Study) -> bool:
@@ -54,7 +49,7 @@ class OneEarthquake:
         for start in range(0, len(rows), step):
             at = rows[start : start + step], cols[start : start + step]
             for (name, model), values in self.summarise(tile.take(*at)).items():
-                if name in layers:
+                if name in layers:  # the job may leave out the maps of curves
                     layers[name][model][(..., *at)] = values
 
     def _fill_shaking(self, tile: Cells, layers: dict[str, np.ndarray]) -> None:
@@ -63,41 +58,42 @@ class OneEarthquake:
             at = tuple(axis[start : start + _CELLS_AT_ONCE] for axis in known)
             shaking = self._integrator.site_set(tile.take(*at)).shaking
             located = shaking.locate(self._ruptures)
-            for motion in mapped_motions(self._study):
+            for motion in self._study.fixed_motions:
                 ln_median = sum(
                     float(weights @ self._study.tree.motion_weights)
                     * shaking.moments(motion, dict(average), *located)[0, 0]
                     for (average,), weights in self._integrator.alternatives([motion], self._region).items()
                 )
-                layers[f"median_{shaking_name(motion.measure)}"][at] = np.exp(ln_median)
+                layers[outputs.MEDIAN_SHAKING.of(motion.measure).name][at] = np.exp(ln_median)
 
     def summarise(self, cells: Cells) -> dict[tuple[str, int], np.ndarray]:
         """Values [..., cells] by variable and model."""
-        study, outputs = self._study, self._study.job.outputs
+        study, wanted = self._study, self._study.job.outputs
         gathered = self._integrator.gather(self._integrator.site_set(cells), self._ruptures, self._region)
         ground = cells.slope_terms()
         ln_brackets = np.linspace(math.log(SMALLEST_PERCENTILE_CM), math.log(LARGEST_CM), _FIRST_STEPS + 1)
-        ln_levels = np.concatenate([ln_brackets, np.log(outputs.displacements_cm)]).astype(np.float32)
+        ln_levels = np.concatenate([ln_brackets, np.log(wanted.displacements_cm)]).astype(np.float32)
         everything = slice(None)
         curves = [
             self._chances(m, gathered, cells, ground, everything, ln_levels) for m in range(len(study.models))
         ]
-        chances = 1 - np.array([50, *outputs.percentiles]) / 100
+        chances = 1 - np.array([50, *wanted.percentiles]) / 100
         found = {}
         for number, branches in enumerate(by_model(study.tree, curves)):
             mean = branches.mean()
-            found["exceedance_probability", number] = mean[:, len(ln_brackets) :].T
+            found[outputs.EXCEEDANCE_PROBABILITY.name, number] = mean[:, len(ln_brackets) :].T
             if study.tree.fractiles:
                 fractiles = branches.fractiles(study.tree.fractiles)[..., len(ln_brackets) :]
-                found["fractile_exceedance_probability", number] = fractiles.swapaxes(-1, -2)
+                found[outputs.EXCEEDANCE_PROBABILITY.fractile_name, number] = fractiles.swapaxes(-1, -2)
 
             def exceedance(some: np.ndarray, ln_cm: np.ndarray, number: int = number) -> np.ndarray:
                 return self._mean_chances(number, gathered, cells, ground, some, ln_cm)
 
             quantiles_cm = _solve(exceedance, ln_brackets, mean[:, : len(ln_brackets)], chances)
-            found["median_displacement", number] = quantiles_cm[0]
-            found["percentile_displacement", number] = quantiles_cm[1:]
-            found["failure_probability", number] = failure_probability(quantiles_cm[0])
+            found[outputs.MEDIAN_DISPLACEMENT.name, number] = quantiles_cm[0]
+            found[outputs.PERCENTILE_DISPLACEMENT.name, number] = quantiles_cm[1:]
+            found[outputs.FAILURE_PROBABILITY.name, number] = failure_probability(quantiles_cm[0])
+        outputs.require_declared(study, Scope.CELLS_AND_SITES, (name for name, _ in found))
         return found
 
     def _mean_chances(

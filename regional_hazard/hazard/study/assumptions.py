@@ -6,15 +6,20 @@ from regional_hazard.hazard.study.study import Study
 def assumptions(study: Study) -> list[str]:
     found, earthquake = [], study.job.earthquake
     two_step = [entry for entry in study.models if not entry.model.one_step]
-    is_simulated = bool(study.job.sampling.realizations)
     shaking = study.event.shaking if study.event else None
-    if is_simulated and earthquake and shaking and shaking.sigmas and not earthquake.between_event_share:
+    if (
+        study.is_simulated
+        and earthquake
+        and shaking
+        and shaking.sigmas
+        and not earthquake.between_event_share
+    ):
         found.append(
             "No part of the shaking's uncertainty is common to all cells (between_event_share = 0). Errors then "
             "average out over a large area, so the range of the area affected is narrower than a map with few "
             "stations warrants."
         )
-    if is_simulated and two_step and study.correlation.two_step_range_km is None:
+    if study.is_simulated and two_step and study.correlation.two_step_range_km is None:
         found.append(
             "The scatter of displacement at a given shaking is independent from cell to cell. If neighbouring slopes "
             "err alike, large area ratios are several times as frequent as shown; the cells' own curves stay the same."

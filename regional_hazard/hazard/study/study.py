@@ -115,6 +115,15 @@ class Study:
         return _motions(self.models, [])
 
     @property
+    def fixed_motions(self) -> list[Motion]:
+        """Those of them that are one measure at the surface of every cell, and so can be mapped."""
+        return [motion for motion in self.motions if not motion.follows and not motion.on_rock]
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.models and self.job.sampling.realizations)
+
+    @property
     def regions(self) -> list[str]:
         return list(self.tree.motions[0])
 

@@ -1,7 +1,7 @@
 """A store's maps as GeoTIFF, its curves as CSV, and its report."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +14,10 @@ from regional_hazard.formats.result import recorded
 from regional_hazard.formats.table import write_csv_parts
 from regional_hazard.formats.zarr_chunks import axes_to_split
 from regional_hazard.formats.zarr_store import store_georeference
+from regional_hazard.hazard import outputs
+from regional_hazard.hazard.output_forms import Form, Scope
 from regional_hazard.report.page import REPORT, write_report
-from regional_hazard.workflow.layout import StoreLayout, is_by_site
+from regional_hazard.workflow.layout import StoreLayout
 
 if TYPE_CHECKING:
     import xarray
@@ -37,29 +39,22 @@ def export_all(dataset: "xarray.Dataset", folder: Path, threads: int) -> list[st
 def export_names(layout: StoreLayout) -> list[str]:
     """Those that `export_all` will write, known before there is a store."""
     labels = {dim: values for dim, (values, _) in layout.coords.items()}
-    dims = {name: tuple(variable.dims) for name, variable in layout.variables.items()}
-    maps = [file for name in dims for file, _ in _map_files(name, dims[name], labels)]
-    return [*maps, *(f"{name}.csv" for name in dims if _is_table(name, dims[name])), REPORT]
+    maps = [file for form in layout.forms.values() for file, _ in _map_files(form, labels)]
+    return [*maps, *(f"{name}.csv" for name, form in layout.forms.items() if form.is_csv), REPORT]
 
 
-def _map_files(
-    name: str, dims: Sequence[Any], labels: Mapping[Any, Any]
-) -> Iterator[tuple[str, dict[str, int]]]:
+def _map_files(form: Form, labels: Mapping[Any, Any]) -> Iterator[tuple[str, dict[str, int]]]:
     """The file for each model and fractile of a variable, with their indices; none unless it is a map to export."""
-    if tuple(dims[-2:]) != ("y", "x") or name.endswith(("exceedance_rate", "elevation")):
+    if not form.is_geotiff:
         return
-    words = {
+    words: dict[str, list[str]] = {
         dim: file_words(labels[dim]) if dim == "model" else [f"{value:g}" for value in labels[dim]]
         for dim in ("model", "fractile")
-        if dim in dims
+        if dim in form.dims
     }
     for index in itertools.product(*(range(len(own)) for own in words.values())):
         picks = dict(zip(words, index, strict=True))
-        yield f"{MAPS}/{'_'.join([name, *(words[dim][i] for dim, i in picks.items())])}.tif", picks
-
-
-def _is_table(name: str, dims: Sequence[Any]) -> bool:
-    return bool(dims) and "y" not in dims and not name.endswith("_error") and name not in ("site_x", "site_y")
+        yield f"{MAPS}/{'_'.join([form.name, *(words[dim][i] for dim, i in picks.items())])}.tif", picks
 
 
 def export_maps(dataset: "xarray.Dataset", folder: Path, threads: int) -> Iterator[str]:
@@ -67,9 +62,9 @@ def export_maps(dataset: "xarray.Dataset", folder: Path, threads: int) -> Iterat
     crs, transform = store_georeference(dataset)
     (folder / MAPS).mkdir(exist_ok=True)
     labels = {dim: values.values for dim, values in dataset.coords.items()}
-    for name, variable in dataset.data_vars.items():
-        for file, picks in _map_files(str(name), variable.dims, labels):
-            layer = variable.isel(picks)
+    for form in outputs.forms_among(dataset.data_vars):
+        for file, picks in _map_files(form, labels):
+            layer = dataset[form.name].isel(picks)
             levels = [
                 _BAND_LABELS[str(dim)].format(value) for dim in layer.dims[:-2] for value in layer[dim].values
             ]
@@ -82,7 +77,7 @@ def export_maps(dataset: "xarray.Dataset", folder: Path, threads: int) -> Iterat
                 crs=crs,
                 transform=transform,
                 shape=(layer.sizes["y"], layer.sizes["x"]),
-                bands=[f"{name} {level}" for level in levels] or [str(name)],
+                bands=[f"{form.name} {level}" for level in levels] or [form.name],
                 unit=layer.attrs.get("units", ""),
                 dtype=layer.dtype,
                 read_window=read,
@@ -110,23 +105,23 @@ def file_words(names: Any) -> list[str]:
 
 def export_tables(dataset: "xarray.Dataset", folder: Path) -> Iterator[str]:
     """A long table for each variable that is not a map, with its standard error. Yields their names."""
-    for key, variable in dataset.data_vars.items():
-        if _is_table(name := str(key), variable.dims):
-            write_csv_parts(folder / f"{name}.csv", _table_parts(dataset, name))
-            yield f"{name}.csv"
+    for form in outputs.forms_among(dataset.data_vars):
+        if form.is_csv:
+            write_csv_parts(folder / f"{form.name}.csv", _table_parts(dataset, form))
+            yield f"{form.name}.csv"
 
 
-def _table_parts(dataset: "xarray.Dataset", name: str) -> Iterator[dict[str, np.ndarray]]:
-    variable = dataset[name]
+def _table_parts(dataset: "xarray.Dataset", form: Form) -> Iterator[dict[str, np.ndarray]]:
+    name, variable = form.name, dataset[form.name]
     labels = [_labels(dataset, str(dim)) for dim in variable.dims]
     errors = dataset[f"{name}_error"].values if f"{name}_error" in dataset else None
-    beside = _beside_area_ratios(dataset, name)
+    beside = _beside_area_ratios(dataset, form)
     # The sites' disaggregations are read a chunk at a time. Any other table is a single chunk.
-    stored = variable.variable if is_by_site(variable.dims) else variable.values
+    stored = variable.variable if form.is_by_site else variable.values
     for outer in np.ndindex(variable.shape[: axes_to_split(variable.shape)]):
         values = np.asarray(stored[outer])
         # Most bins of a disaggregation are empty.
-        inner = np.nonzero(values > 0 if name.endswith("disaggregation") else np.ones(values.shape, bool))
+        inner = np.nonzero(values > 0 if form.is_disaggregation else np.ones(values.shape, bool))
         for start in range(0, max(len(inner[0]), 1), _ROWS_AT_ONCE):
             some = tuple(at[start : start + _ROWS_AT_ONCE] for at in inner)
             index = (*(np.full(len(some[0]), at) for at in outer), *some)
@@ -143,10 +138,10 @@ def _table_parts(dataset: "xarray.Dataset", name: str) -> Iterator[dict[str, np.
             yield columns
 
 
-def _beside_area_ratios(dataset: "xarray.Dataset", name: str) -> dict[str, tuple[np.ndarray, list[int]]]:
+def _beside_area_ratios(dataset: "xarray.Dataset", form: Form) -> dict[str, tuple[np.ndarray, list[int]]]:
     """The columns without which an area ratio can mislead: their values, and the table's axes that index them."""
-    dims = dataset[name].dims
-    if not (name.endswith("area_ratio") or "area_ratio" in dims):
+    dims = form.dims
+    if not (form.output.scope is Scope.REGION_AND_ZONES and "displacement" in dims):
         return {}
     others = ["zone_unstable_share", "zone_covered_share"] if "zone" in dims else ["unstable_share"]
     return {
