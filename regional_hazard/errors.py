@@ -9,7 +9,16 @@ log = logging.getLogger("regional_hazard")
 
 
 class InputError(ValueError):
-    """Something that the user can put right. The message names the file, the place and the cause."""
+    """Something that the user can put right. The message names the file, the place and the cause.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> try:
+        ...     rh.predict("BT7", ky_g=0.1, pga_g=0.4)
+        ... except rh.InputError as error:
+        ...     print(error)
+        unknown displacement model 'BT7': did you mean 'BT07'?
+    """
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

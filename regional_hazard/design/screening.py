@@ -58,15 +58,23 @@ KNOWN_NAMES = (*SUBSOIL, *(name for column in (*_READ, *_READ_TOO) for name in c
 def screen(
     *, model: str | Path | DisplacementModel | None = None, amplification: str = "nonlinear", **arrays: Any
 ) -> dict[str, np.ndarray]:
-    """Screens slopes given as arrays, which are named as the columns of `regional-hazard screen`.
+    """Screen slopes by seismic coefficients, and estimate their displacement, after Ausilio et al. (2007).
 
-    The seismic coefficients need `pga_rock_g`, and `d595_s` or else `mag` with `distance_km`. `ky_g` adds the
-    verdicts, and `subsoil_class` with `ts_s` the displacement level. Its curves are those of `model`, from
-    `fit_simplified`; by default they are Bray & Rathje's, which makes the method a hybrid. `amplification` is
-    "nonlinear", "ec8" or "bouckovalas". The arrays are broadcast together, and NaN gives NaN or "".
+    Args:
+        model: Curves from `fit_simplified`, or their file. The default is Bray & Rathje's, which makes the method a
+            hybrid.
+        amplification: The factors from rock to the surface: "nonlinear", the default, "ec8" or "bouckovalas".
+        **arrays: Named as the columns of `regional-hazard screen`, and broadcast together. The coefficients need
+            `pga_rock_g`, and `d595_s` or else `mag` with `distance_km`; `allowable_cm` is 5 by default. `ky_g` adds
+            the verdicts, and `subsoil_class` with `ts_s` the displacement.
 
-    >>> round(float(screen(pga_rock_g=0.4, mag=7, distance_km=10, allowable_cm=5)["f_eq"]), 3)
-    0.549
+    Returns:
+        An array for each column of docs/design-methods.md. NaN in an input gives NaN or "".
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> round(float(rh.screen(pga_rock_g=0.4, mag=7, distance_km=10, allowable_cm=5)["f_eq"]), 3)
+        0.549
     """
     for name in arrays:
         if name.casefold() not in KNOWN_NAMES:

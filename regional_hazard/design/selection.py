@@ -27,7 +27,7 @@ from regional_hazard.records.batches import Runner
 from regional_hazard.records.blocks import slide
 from regional_hazard.records.intensity import MEASURES, measure_records
 from regional_hazard.records.processing import scaled
-from regional_hazard.records.reading import as_records
+from regional_hazard.records.reading import RecordsLike, as_records
 from regional_hazard.records.slopes import Slopes
 
 STATION = ("station", "station_id", "station_code", "station_name")
@@ -104,7 +104,7 @@ class Selection:
 
 
 def select_records(
-    records: Any,
+    records: RecordsLike,
     *,
     metadata: TableSource,
     target_pga_g: float,
@@ -120,11 +120,42 @@ def select_records(
     backend: Backend | str = "auto",
     threads: int | None = None,
 ) -> Selection:
-    """The `count` most severe records, scaled to `target_pga_g`, that share no earthquake and no station.
+    """The most severe records at a target PGA that share no earthquake and no station, after Korzec & Jankowski
+    (2021).
 
-    `records` are Records or file names, and `metadata` gives each file's earthquake and station. They are
-    ranked by "arias_mps" or "pgv_cmps". Among those within `tolerance` of the highest, a lower dominant
-    frequency or a longer duration decides. The slope, by default the paper's, is that of the extended method.
+    Args:
+        records: Records, or the names of their files.
+        metadata: Each `file`'s `earthquake` and `station`: a CSV file, a DataFrame or a mapping of columns.
+        target_pga_g: The peak that each recording is scaled to, in g.
+        count: How many to choose. The default is 3.
+        rank_by: "arias_mps", the default, or "pgv_cmps".
+        tolerance: Among records within this fraction of the highest, a lower dominant frequency or a longer
+            duration decides. The default is 0.1.
+        scale_range: The least and greatest scale factor allowed. The default is 0.5 to 2.
+        magnitude_range: Keep only these magnitudes. The default is all.
+        distance_range_km: Keep only these rupture distances, in km. The default is all.
+        slope_deg: The dip, in degrees, of the plane on which the extended method checks the choice. The default is
+            the paper's 20.
+        static_friction: Its coefficient of friction at rest. The default is the paper's 0.4.
+        kinetic_friction: That while sliding. The default is the static one.
+        backend: "cpu", "cuda", or by default "auto": a GPU where one works.
+        threads: How many CPU threads to use. The default is one for each core.
+
+    Returns:
+        A selection: the scaled `records`, their `table`, all the `candidates`, and the methods `r2()` and
+        `plot(path)`.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> random = np.random.default_rng(1)
+        >>> noise = [np.convolve(random.normal(size=600), np.hanning(8 + n), "same") for n in range(12)]
+        >>> bursts_g = [0.3 * np.hanning(600) * samples / abs(samples).max() for samples in noise]
+        >>> records = [rh.Record(burst_g, 0.01, f"{n}.txt") for n, burst_g in enumerate(bursts_g)]
+        >>> metadata = {"file": [record.file for record in records], "earthquake": range(12), "station": range(12)}
+        >>> chosen = rh.select_records(records, metadata=metadata, target_pga_g=0.25, count=2)
+        >>> [round(record.pga_g, 2) for record in chosen.records]
+        [0.25, 0.25]
     """
     if rank_by not in REFINEMENTS:
         raise InputError(f"cannot rank by '{rank_by}'; {suggest(str(rank_by), REFINEMENTS)}")

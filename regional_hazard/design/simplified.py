@@ -1,9 +1,8 @@
 """The calibration of the simplified method's two curves to accelerograms, after Ausilio et al. (2007)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +31,7 @@ from regional_hazard.records.advice import Advice
 from regional_hazard.records.batches import Runner
 from regional_hazard.records.blocks import slide
 from regional_hazard.records.intensity import measure_records
-from regional_hazard.records.reading import as_records
+from regional_hazard.records.reading import RecordsLike, as_records
 from regional_hazard.records.slopes import Slopes
 
 HEIGHTS_M = (5, 10, 15, 20, 25, 30, 60)
@@ -105,8 +104,8 @@ class SimplifiedFit(Fit):
 
 
 def fit_simplified(
-    records: Any,
-    dt_s: Any = None,
+    records: RecordsLike,
+    dt_s: float | Sequence[float] | None = None,
     *,
     height_m: ArrayLike = HEIGHTS_M,
     vs_slope_mps: ArrayLike = VELOCITIES_MPS,
@@ -115,11 +114,36 @@ def fit_simplified(
     backend: Backend | str = "auto",
     threads: int | None = None,
 ) -> SimplifiedFit:
-    """Fits a_eq / a_s to Ts / Tm, and D / (kmax D595) to ky / kmax.
+    """Calibrate the two curves of Ausilio et al. (2007): a_eq / a_s against Ts / Tm, and D / (kmax D595) against ky /
+    kmax.
 
-    `records` are Records, file names, or arrays in g with `dt_s`. For the first curve each is the motion of
-    outcropping rock, under an equivalent-linear layer of each `height_m` with each `vs_slope_mps`. For the
-    second each slides a rigid block.
+    For the first curve each record is the motion of outcropping rock, under an equivalent-linear layer of each
+    thickness with each velocity. For the second it slides a rigid block. At least 10 different records are needed.
+
+    Args:
+        records: A Record, the name of a file or folder, an array of accelerations in g, or a sequence of those.
+        dt_s: The time step in s of arrays, and of files that state none: one for all, or one for each. By default
+            each file must give its own.
+        height_m: The layers' thicknesses, in m. The default is seven from 5 to 60.
+        vs_slope_mps: Their shear-wave velocities, in m/s. The default is the paper's 124, 238 and 399.
+        vs_base_mps: That of the rock, in m/s. The default is 760.
+        reference_strain_percent: The strain at which the soil's stiffness has halved, in %. The default is 0.1.
+        backend: "cpu", "cuda", or by default "auto": a GPU where one works.
+        threads: How many CPU threads to use. The default is one for each core.
+
+    Returns:
+        A fit: its `table` of results, its `model` for `predict`, and the methods `save(path)` and `plot(path)`.
+        `curves()` gives their percentiles, and `screen` takes the model.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> random = np.random.default_rng(1)
+        >>> noise = [np.convolve(random.normal(size=600), np.hanning(8 + n), "same") for n in range(12)]
+        >>> bursts_g = [0.3 * np.hanning(600) * samples / abs(samples).max() for samples in noise]
+        >>> records = [rh.Record(burst_g, 0.01, f"{n}.txt") for n, burst_g in enumerate(bursts_g)]
+        >>> rh.fit_simplified(records, height_m=[5, 30]).table.curve.tolist()
+        ['reduction', 'displacement']
     """
     suite, runner = components.choose(as_records(records, dt_s)[0], None), Runner(backend, threads)
     measures = measure_records(suite, runner, ("pga_g", "mean_period_s", "d595_s"))

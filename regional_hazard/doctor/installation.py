@@ -25,7 +25,19 @@ class Finding(NamedTuple):
 
 
 def check_installation() -> list[Finding]:
-    """Versions and backends. Vector loops are compared with portable ones, and a GPU's with the CPU's."""
+    """Check versions and backends, as `regional-hazard doctor` does.
+
+    The CPU's vector loops are compared with its portable ones, and a GPU's kernels with the CPU's.
+
+    Returns:
+        A finding for each check, with its `item`, its `detail`, and a `status` of "ok", "failed", or "absent" for
+        something optional.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> [finding.item for finding in rh.check_installation() if finding.status == "failed"]
+        []
+    """
     cpu = CpuBackend()
     examples: dict[str, list[Example]] = {}
     findings = list(_versions())

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -130,6 +130,16 @@ class Analyses:
                 log.warning(f"{lacking.sum()} of {len(self)} analyses have no {name}, and are left out")
             kept &= ~lacking
         return kept
+
+
+class AnalysisOptions(TypedDict, total=False):
+    """The keywords of `read_analyses`, which every fit passes on."""
+
+    measures: TableSource | None
+    metadata: TableSource | None
+    displacement: str | None
+    ky_g: Iterable[float]
+    where: Mapping[str, str | float] | None
 
 
 def read_analyses(

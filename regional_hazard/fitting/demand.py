@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from regional_hazard.displacement import inputs
 from regional_hazard.displacement.inputs import Column, measure_of
 from regional_hazard.errors import InputError, log
 from regional_hazard.fitting import regression
-from regional_hazard.fitting.analyses import Analyses, TableSource, read_analyses
+from regional_hazard.fitting.analyses import Analyses, AnalysisOptions, TableSource, read_analyses
 from regional_hazard.fitting.measures import (
     candidate_measures,
     describe_slope,
@@ -151,12 +151,39 @@ def fit_demand(
     limits_cm: Iterable[float] = LIMITS_CM,
     beta_capacity: float = BETA_CAPACITY,
     beta_modelling: float = BETA_MODELLING,
-    **selection: Any,
+    **selection: Unpack[AnalysisOptions],
 ) -> DemandFit:
-    """Fits and ranks a demand model for each slope in each measure of `im`, by default all there are.
+    """Fit ln D = ln a + b ln IM for each slope in each intensity measure, rank the measures, and give fragility
+    curves.
 
-    Displacements up to `zero_cm` are left out of the regression. `by` names further columns that tell slopes
-    apart, and each of several tables is a set of its own. `selection` is as for `read_analyses`.
+    Args:
+        tables: Sliding-block analyses, with a row for each and its `displacement_cm`: a CSV file, a DataFrame, a
+            mapping of columns, or a list of those. docs/fitting.md lists the columns. Each of several tables is a
+            set of its own.
+        im: The columns of the measures to try. The default is all there are.
+        by: Further columns that tell slopes apart, besides critical acceleration and period. None by default.
+        zero_cm: Displacements up to this, in cm, are left out of the regression. The default is 0.01.
+        limits_cm: The displacements of the limit states, in cm. The default is 5, 15 and 30.
+        beta_capacity: The dispersion of capacity, in natural logarithms. The default is 0.3.
+        beta_modelling: That of the modelling. The default is 0.4.
+        **selection: `measures` and `metadata`, tables to join by file and channel; `displacement`, another column
+            of displacements in cm; `ky_g`, the critical accelerations to keep; `where`, values by column to keep.
+            By default every analysis is used as it is.
+
+    Returns:
+        A fit: its `table` of results, its `model` for `predict`, and the methods `save(path)` and `plot(path)`.
+        `fragility()` gives the curves.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> random = np.random.default_rng(1)
+        >>> pga_g, ia_mps = random.lognormal([[-1], [0]], 0.6, (2, 500))
+        >>> cm = np.exp(4 + 1.8 * np.log(pga_g) + random.normal(0, 0.3, 500))
+        >>> table = {"ky_g": np.full(500, 0.1), "pga_g": pga_g, "ia_mps": ia_mps, "displacement_cm": cm}
+        >>> best = rh.fit_demand(table).table.iloc[0]
+        >>> print(best.measure, round(best.b, 1))
+        pga_g 1.8
     """
     im, by = ([names] if isinstance(names, str) else list(names) for names in (im, by))
     limits = tuple(float(ALLOWABLE_DISPLACEMENT.check("a limit state", limit)) for limit in limits_cm)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from regional_hazard import __version__
 from regional_hazard.displacement import fitted
@@ -58,8 +59,8 @@ def model_file(
 class Fit:
     """What every fit gives: a table of results, a model, and a plot."""
 
-    table: Any
-    """A pandas DataFrame, as the command prints it."""
+    table: pd.DataFrame
+    """As the command prints it."""
 
     def content(self) -> ModelFile:
         raise NotImplementedError

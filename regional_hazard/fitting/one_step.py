@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from regional_hazard.displacement.evaluate import Prediction, evaluate
 from regional_hazard.displacement.fitted import ONE_STEP_TERMS, ONSET
 from regional_hazard.errors import InputError, log
 from regional_hazard.fitting import regression
-from regional_hazard.fitting.analyses import EARTHQUAKE, Analyses, TableSource, read_analyses
+from regional_hazard.fitting.analyses import EARTHQUAKE, Analyses, AnalysisOptions, TableSource, read_analyses
 from regional_hazard.fitting.models import Fit, check_zero_cm, model_file, one_step_design, run_one_step
 from regional_hazard.fitting.regression import DegenerateError, MixedFit
 from regional_hazard.formats.fitted_model import ModelFile
@@ -160,10 +160,35 @@ class OneStepFit(Fit):
         return pd.DataFrame(vars(sliding)).assign(between=between, within=residual - between)
 
 
-def fit_one_step(tables: TableSource, *, zero_cm: float = ZERO_CM, **selection: Any) -> OneStepFit:
-    """Fits displacement to magnitude, distance, Vs30, mechanism and ky, with scatter τ and φ.
+def fit_one_step(
+    tables: TableSource, *, zero_cm: float = ZERO_CM, **selection: Unpack[AnalysisOptions]
+) -> OneStepFit:
+    """Fit displacement to magnitude, distance, Vs30, mechanism and ky, with scatter τ between earthquakes and φ
+    within.
 
-    Displacements up to `zero_cm` count as zero, and go to a probit. `selection` is as for `read_analyses`.
+    Args:
+        tables: Sliding-block analyses, with a row for each and its `displacement_cm`: a CSV file, a DataFrame, a
+            mapping of columns, or a list of those. docs/fitting.md lists the columns.
+        zero_cm: Displacements up to this, in cm, count as none, and go to a probit. The default is 0.1.
+        **selection: `measures` and `metadata`, tables to join by file and channel; `displacement`, another column
+            of displacements in cm; `ky_g`, the critical accelerations to keep; `where`, values by column to keep.
+            By default every analysis is used as it is.
+
+    Returns:
+        A fit: its `table` of results, its `model` for `predict`, and the methods `save(path)` and `plot(path)`.
+        `cross_validate()` leaves out each earthquake in turn.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> random = np.random.default_rng(1)
+        >>> earthquake = np.repeat(np.arange(20), 50)
+        >>> magnitude, km, ky_g = 5.5 + earthquake / 10, random.uniform(1, 60, 1000), random.choice([0.05, 0.2], 1000)
+        >>> ln_cm = magnitude - 4 - np.log(np.hypot(km, 6)) - np.log(ky_g) + random.normal(0, 0.5, 1000)
+        >>> table = {"earthquake": earthquake, "mag": magnitude, "rrup_km": km, "ky_g": ky_g, "d_cm": np.exp(ln_cm)}
+        >>> fit = rh.fit_one_step(table)
+        >>> print(fit.table.set_index("term").value["phi"].round(1))
+        0.5
     """
     analyses = read_analyses(tables, **selection)
     data = _observe(analyses)

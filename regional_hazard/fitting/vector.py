@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from regional_hazard.displacement.inputs import measure_of
 from regional_hazard.displacement.model import MAX_MEASURES
 from regional_hazard.errors import InputError, log
 from regional_hazard.fitting import regression
-from regional_hazard.fitting.analyses import Analyses, TableSource, read_analyses
+from regional_hazard.fitting.analyses import Analyses, AnalysisOptions, TableSource, read_analyses
 from regional_hazard.fitting.measures import (
     describe_slope,
     measure_label,
@@ -69,12 +69,35 @@ def fit_vector(
     im: Iterable[str] = (),
     by: Iterable[str] = (),
     zero_cm: float = ZERO_CM,
-    **selection: Any,
+    **selection: Unpack[AnalysisOptions],
 ) -> VectorFit:
-    """Fits ln D = a + Σ b ln IM + Σ c (ln IM)² for each slope and each vector in `im`, such as "pga_g+ia_mps".
+    """Fit ln D = a + Σ b ln IM + Σ c (ln IM)² for each slope and each vector of intensity measures.
 
-    Only displacements above `zero_cm` count, and a slope with fewer than 30 of them gets no fit. `by` names
-    further columns that tell slopes apart. `selection` is as for `read_analyses`.
+    A slope with fewer than 30 displacements above `zero_cm` gets no fit.
+
+    Args:
+        tables: Sliding-block analyses, with a row for each and its `displacement_cm`: a CSV file, a DataFrame, a
+            mapping of columns, or a list of those. docs/fitting.md lists the columns.
+        im: The vectors to try, such as "pga_g+ia_mps". The default is the usual ones that the table allows.
+        by: Further columns that tell slopes apart, besides critical acceleration and period. None by default.
+        zero_cm: Displacements up to this, in cm, count as none. The default is 1.
+        **selection: `measures` and `metadata`, tables to join by file and channel; `displacement`, another column
+            of displacements in cm; `ky_g`, the critical accelerations to keep; `where`, values by column to keep.
+            By default every analysis is used as it is.
+
+    Returns:
+        A fit: its `table` of results, its `model` for `predict`, and the methods `save(path)` and `plot(path)`.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> random = np.random.default_rng(1)
+        >>> pga_g, ia_mps = random.lognormal([[-1], [0]], 0.6, (2, 500))
+        >>> cm = np.exp(4 + 1.8 * np.log(pga_g) + random.normal(0, 0.3, 500))
+        >>> table = {"ky_g": np.full(500, 0.1), "pga_g": pga_g, "ia_mps": ia_mps, "displacement_cm": cm}
+        >>> fit = rh.fit_vector(table, im=["pga_g+ia_mps"], zero_cm=0)
+        >>> print(f"{fit.table.r2_adjusted[0]:.1f}")
+        0.9
     """
     im, by = ([names] if isinstance(names, str) else list(names) for names in (im, by))
     analyses = read_analyses(tables, **selection)

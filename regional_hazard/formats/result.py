@@ -15,7 +15,26 @@ STORE = "hazard.zarr"
 
 
 def open_result(result: str | os.PathLike[str]) -> "xarray.Dataset":
-    """Open a run's folder, or the hazard.zarr in it, lazily. Any fsspec URL will do."""
+    """Open what a run has stored.
+
+    Args:
+        result: A run's folder, or the hazard.zarr in it. Any fsspec URL will do.
+
+    Returns:
+        The variables of docs/outputs.md, each with its `units`. They are read when they are used.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> job = {
+        ...     "grid": {"crs": "EPSG:32611", "bounds": [500e3, 3800e3, 503e3, 3802e3], "cell_size_m": 1000},
+        ...     "slopes": {"critical_acceleration_g": 0.1},
+        ...     "earthquake": {"shaking": {"PGA": 0.4}},
+        ...     "displacement": {"models": ["RS08_PGA"]},
+        ... }
+        >>> _ = rh.run(job, "results")
+        >>> rh.open_result("results").median_displacement.units
+        'cm'
+    """
     url = str(result).rstrip("/\\")
     dataset = open_store(url if url.endswith(".zarr") else f"{url}/{STORE}")
     if dataset.attrs.get("format_version", 0) > FORMAT_VERSION:

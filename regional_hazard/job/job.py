@@ -105,7 +105,16 @@ class GroundJob(Section):
 
 
 def job_schema() -> dict[str, Any]:
-    """The JSON Schema of a job file."""
+    """The JSON Schema of a job file, with which editors complete and check its keys.
+
+    Returns:
+        The schema, ready for `json.dump`.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> "slopes" in rh.job_schema()["properties"]
+        True
+    """
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Job.model_json_schema()}
 
 

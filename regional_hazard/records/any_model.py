@@ -25,17 +25,27 @@ def predict(
     out_of_range: str = "mask",
     **arrays: Any,
 ) -> dict[str, np.ndarray]:
-    """Displacement by a model, for arrays that are named as the columns of `regional-hazard predict`.
+    """The distribution of displacement by one model, for arrays of slopes and shaking.
 
-    `model` is a name, a file written by `fit`, or a CSV table of records. The arrays are broadcast together,
-    and NaN gives NaN. The result has `median_cm` and `sigma_ln` of the non-zero displacements and the
-    probability `p_zero` of none; `p84_cm` and the like for `percentiles` (between 0 and 100) of the whole
-    distribution; and `p_exceed_5cm` and the like for `exceedance_cm`. `sigma_ln` replaces the model's own.
-    `out_of_range` is what becomes of a critical acceleration that the model does not cover:
-    "mask", "clamp" or "extrapolate".
+    Args:
+        model: A name of docs/models.md, a fitted model or its file, or a CSV table of records.
+        percentiles: Of the whole distribution, zeros included, between 0 and 100. None by default.
+        exceedance_cm: Displacements whose chance of being exceeded is wanted, in cm. None by default.
+        sigma_ln: A standard deviation of ln D. The default is the model's own.
+        out_of_range: What becomes of a critical acceleration that the model does not cover: "mask", the default,
+            gives NaN; or "clamp" or "extrapolate".
+        **arrays: The model's inputs, named with their units as the columns of `regional-hazard predict`: `ky_g`,
+            `pga_g`, `ia_mps`, `mag` and so on. They are broadcast together, and NaN gives NaN. Only the period
+            `ts_s` may have a default, which is a rigid block.
 
-    >>> round(float(predict("RS09", ky_g=0.1, pga_g=0.4, mag=7)["median_cm"]), 1)
-    25.3
+    Returns:
+        `median_cm` and `sigma_ln` of the displacements above zero, and the probability `p_zero` of none; `p84_cm`
+        and the like for each percentile; `p_exceed_5cm` and the like for each displacement.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> round(float(rh.predict("RS09", ky_g=0.1, pga_g=0.4, mag=7)["median_cm"]), 1)
+        25.3
     """
     for name in arrays:
         if name.casefold() not in inputs.KNOWN_NAMES and inputs.measure_of(name) is None:

@@ -12,7 +12,7 @@ from regional_hazard.backends import Backend
 from regional_hazard.errors import InputError
 from regional_hazard.formats.accelerograms.record import GRAVITY_CM_S2, Record
 from regional_hazard.records.batches import Runner
-from regional_hazard.records.reading import as_records, record_coordinates
+from regional_hazard.records.reading import RecordsLike, as_records, record_coordinates
 from regional_hazard.records.spectra import response_spectra
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ _SPECTRAL = ("asi_gs", "vsi_cm", "housner_cm", "epa_g")
 
 
 def measures(
-    records: Any,
+    records: RecordsLike,
     dt_s: float | Sequence[float] | None = None,
     *,
     periods_s: Sequence[float] | np.ndarray = (),
@@ -70,10 +70,29 @@ def measures(
     backend: Backend | str = "auto",
     threads: int | None = None,
 ) -> xarray.Dataset:
-    """The intensity measures of each record, and its pseudo-spectral acceleration `psa_g` at `periods_s`.
+    """The intensity measures of accelerograms. docs/records.md defines each.
 
-    `records` is a Record, a file name, an array in g with its `dt_s`, or a sequence of those.
-    `damping_ratio` is that of `psa_g`; the spectrum intensities are defined at 5 %.
+    Args:
+        records: A Record, the name of a file or folder, an array of accelerations in g, or a sequence of those.
+        dt_s: The time step in s of arrays, and of files that state none: one for all, or one for each. By default
+            each file must give its own.
+        periods_s: Periods in s at which to give the pseudo-spectral acceleration. None by default.
+        damping_ratio: That of the spectrum, as a fraction; by default 0.05. The spectrum intensities are always at
+            5 %.
+        backend: "cpu", "cuda", or by default "auto": a GPU where one works.
+        threads: How many CPU threads to use. The default is one for each core.
+
+    Returns:
+        A variable for each measure, with its unit in its name, such as `pga_g` and `arias_mps`; and `psa_g` along
+        `period_s`. There is a dimension `record` unless one record was given by itself.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> sine_g = 0.3 * np.sin(2 * np.pi * np.arange(400) * 0.01)  # 1 Hz for 4 s
+        >>> found = rh.measures(sine_g, dt_s=0.01, periods_s=[0.2, 1])
+        >>> print(f"{found.pga_g:.2f} g, {found.arias_mps:.2f} m/s")
+        0.30 g, 2.77 m/s
     """
     import xarray
 

@@ -17,7 +17,7 @@ from regional_hazard.records.blocks import slide
 from regional_hazard.records.components import warn_if_unlike
 from regional_hazard.records.history import slip_history
 from regional_hazard.records.outputs import ABOUT, named_results
-from regional_hazard.records.reading import as_records, record_coordinates
+from regional_hazard.records.reading import RecordsLike, as_records, record_coordinates
 from regional_hazard.records.slopes import Slopes, question_scaling
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def newmark(
-    records: Any,
+    records: RecordsLike,
     dt_s: float | Sequence[float] | None = None,
     *,
     method: str = "rigid",
@@ -42,29 +42,55 @@ def newmark(
     slope_deg: ArrayLike | None = None,
     static_friction: ArrayLike | None = None,
     kinetic_friction: ArrayLike | None = None,
-    vertical: Any = None,
+    vertical: RecordsLike | None = None,
     max_step_s: float | None = None,
     run_out: bool = False,
     history: bool = False,
     backend: Backend | str = "auto",
     threads: int | None = None,
 ) -> xarray.Dataset:
-    """Permanent displacements of sliding blocks under accelerograms, in both polarities.
+    """Permanent displacements of sliding blocks under accelerograms, in both polarities (Newmark 1965).
 
-    `records` is a Record, a file name, an array in g with its `dt_s`, or a sequence of those. Each property
-    of the slope is a number; or a sequence, which becomes a dimension of its own name; or a DataArray,
-    which broadcasts by the names of its dimensions ("record" for one value a record).
+    Each property of the slope, from `ky_g` to `kinetic_friction`, is a number; or a sequence, which becomes a
+    dimension of its own name; or a DataArray, which broadcasts by the names of its dimensions ("record" for one
+    value a record). docs/records.md gives the equations.
 
-    - "rigid" needs `ky_g`.
-    - "decoupled" and "coupled" need `ky_g`, and `period_s` or `height_m` with `vs_slope_mps`.
-      `damping_ratio` is 0.05 unless given; `vs_base_mps` adds the damping of a compliant base;
-      `reference_strain_percent` makes the soil equivalent-linear.
-    - "extended" needs `slope_deg` and `static_friction`. It may have `kinetic_friction`, and as `vertical`
-      one record for each of `records`, or one for all.
+    Args:
+        records: A Record, the name of a file or folder, an array of accelerations in g, or a sequence of those.
+        dt_s: The time step in s of arrays, and of files that state none: one for all, or one for each. By default
+            each file must give its own.
+        method: "rigid", the default, needs `ky_g`. "decoupled" and "coupled" also need `period_s`, or `height_m`
+            with `vs_slope_mps`. "extended" needs `slope_deg` and `static_friction`.
+        ky_g: The critical acceleration, in g. No default.
+        scale_factor: What to multiply the records by. The default is 1.
+        target_pga_g: The peak to scale each record to, in g, in place of `scale_factor`. None by default.
+        height_m: The thickness of a flexible mass, in m. No default.
+        period_s: Its fundamental period, in s. The default is 4 `height_m` / `vs_slope_mps`.
+        vs_slope_mps: Its shear-wave velocity, in m/s. No default.
+        vs_base_mps: That of the ground beneath it, in m/s, which adds damping. The default is a rigid base.
+        damping_ratio: Its material damping, as a fraction. The default is 0.05.
+        reference_strain_percent: Makes its soil equivalent-linear; in %. The default is linear soil.
+        slope_deg: The dip of the sliding plane of the extended method, in degrees. No default.
+        static_friction: Its coefficient of friction at rest. No default.
+        kinetic_friction: That while sliding. The default is the static one.
+        vertical: For the extended method, a vertical record for each of `records`, or one for all. None by default.
+        max_step_s: Subdivide the records to steps no longer than this, in s. The default is each record's own step.
+        run_out: Go on after a record's end until each block stops. Off by default, as in USGS SLAMMER.
+        history: Also give `slip_cm` and `slip_velocity_cmps` at every sample. Off by default.
+        backend: "cpu", "cuda", or by default "auto": a GPU where one works.
+        threads: How many CPU threads to use. The default is one for each core.
 
-    Analyses take the record's own step and stop at its last sample, as USGS SLAMMER does, unless `max_step_s`
-    subdivides it or `run_out` goes on until each block stops. `history` adds `slip_cm` and
-    `slip_velocity_cmps`.
+    Returns:
+        `normal_cm` and `inverse_cm`, the displacement in each polarity, and `displacement_cm`, the larger; with the
+        properties of each slope.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> sine_g = 0.3 * np.sin(2 * np.pi * np.arange(400) * 0.01)  # 1 Hz for 4 s
+        >>> found = rh.newmark(sine_g, dt_s=0.01, ky_g=[0.1, 0.2, 0.4])
+        >>> found.displacement_cm.values.round().tolist()
+        [71.0, 16.0, 0.0]
     """
     import xarray
 

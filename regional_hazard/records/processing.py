@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +10,14 @@ from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.formats.accelerograms.record import MAX_SAMPLES, Record
 from regional_hazard.records.batches import Runner
 from regional_hazard.records.intensity import MEASURES, measure_records
-from regional_hazard.records.reading import as_records
+from regional_hazard.records.reading import RecordsLike, as_records
 
 MAX_BASELINE_ORDER = 6
 MAX_FILTER_ORDER = 10
 
 
 def process_records(
-    records: Any,
+    records: RecordsLike,
     dt_s: float | Sequence[float] | None = None,
     *,
     baseline_order: int | None = None,
@@ -27,11 +26,32 @@ def process_records(
     filter_order: int = 4,
     scale_to: tuple[str, float] | None = None,
 ) -> list[Record]:
-    """New records: less a least-squares polynomial, then filtered, then scaled, each only if asked.
+    """Copies of records: less a baseline, then filtered, then scaled, each only if asked.
 
-    The Butterworth filter runs forwards and backwards, so it shifts no phase and passes half the amplitude
-    at a corner. A high-pass keeps the zeros that it adds at each end. `scale_to` is, for example,
-    ("pgv_cmps", 30).
+    The Butterworth filter runs forwards and backwards, so it shifts no phase and passes half the amplitude at a
+    corner. A high-pass keeps the zeros that it adds at each end.
+
+    Args:
+        records: A Record, the name of a file or folder, an array of accelerations in g, or a sequence of those.
+        dt_s: The time step in s of arrays, and of files that state none: one for all, or one for each. By default
+            each file must give its own.
+        baseline_order: Remove the least-squares polynomial of this order; 0 removes the mean. None by default.
+        highpass_hz: The corner below which frequencies are cut, in Hz. None by default.
+        lowpass_hz: The corner above which they are cut, in Hz. None by default.
+        filter_order: That of one pass of the filter. The default is 4.
+        scale_to: A variable of `measures` and its wanted value, such as ("pgv_cmps", 30). By default nothing is
+            scaled.
+
+    Returns:
+        A Record for each that was given.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> sine_g = 0.3 * np.sin(2 * np.pi * np.arange(400) * 0.01)  # 1 Hz for 4 s
+        >>> (record,) = rh.process_records(sine_g + 0.05, dt_s=0.01, baseline_order=0, scale_to=("pga_g", 0.6))
+        >>> print(f"{record.acceleration_g.min():.2f} to {record.acceleration_g.max():.2f} g")
+        -0.60 to 0.60 g
     """
     suite, _ = as_records(records, dt_s)
     if baseline_order is not None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from regional_hazard.errors import InputError, log
 from regional_hazard.formats.accelerograms import read_accelerogram
@@ -24,16 +25,36 @@ _COMPANION = re.compile(
 )
 
 
+RecordsLike = Record | os.PathLike[str] | ArrayLike | Iterable[Record | os.PathLike[str] | ArrayLike]
+"""A Record, a file's name, an array of accelerations in g, or several of those."""
+
+
 def read_records(
     paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
     units: str | None = None,
     dt_s: float | None = None,
 ) -> list[Record]:
-    """Every channel of these files, folders, zip archives or patterns, in g.
+    """Read accelerograms in any of the formats of docs/records.md.
 
-    `units` and `dt_s` stand in for files that do not state their own. A folder's other contents, such as a
-    README, a table of metadata or velocity histories, are left out with a warning.
+    A folder's other contents, such as a README, a table of metadata or velocity histories, are left out with a
+    warning.
+
+    Args:
+        paths: A file, a folder, a zip archive or a pattern with *; or several.
+        units: For files that state none: "g", "cm/s2", "m/s2" and the like. By default such a file is refused.
+        dt_s: The time step in s, for files that state none. By default such a file is refused.
+
+    Returns:
+        A Record, in g, for every channel of every file.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import regional_hazard as rh
+        >>> _ = Path("bare.txt").write_text("0\\n49.03\\n-98.07\\n24.5")
+        >>> (record,) = rh.read_records("bare.txt", units="cm/s2", dt_s=0.01)
+        >>> record.npts, round(record.pga_g, 3)
+        (4, 0.1)
     """
     names = (
         [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]

@@ -33,11 +33,29 @@ def plot(
     sections: Iterable[str] | str | None = None,
     overwrite: bool = False,
 ) -> list[Path]:
-    """Write the figures of a result's report into the folder `out`, and return their paths.
+    """Write the figures of a result's report as files.
 
-    `result` is a run's folder, its store, or the dataset that `run` returned. `format` is "png", "svg" or
-    "pdf". `sections` chooses among overview, displacement, shaking, ground, area, zones, sites and
-    disaggregation.
+    Args:
+        result: A run's folder, its store, or the dataset that `run` returned.
+        out: A local folder, which is made if need be.
+        format: "png", the default, "svg" or "pdf".
+        sections: Some of overview, displacement, shaking, ground, area, zones, sites and disaggregation. The
+            default is all.
+        overwrite: Replace figures that exist. By default they are an error.
+
+    Returns:
+        The paths of the files.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> job = {
+        ...     "grid": {"crs": "EPSG:32611", "bounds": [500e3, 3800e3, 503e3, 3802e3], "cell_size_m": 1000},
+        ...     "slopes": {"critical_acceleration_g": 0.1},
+        ...     "earthquake": {"shaking": {"PGA": 0.4}},
+        ...     "displacement": {"models": ["RS08_PGA"]},
+        ... }
+        >>> [path.name for path in rh.plot(rh.run(job), "figures", format="svg", sections="ground")]
+        ['ground_map_critical_acceleration.svg', 'ground_map_status.svg']
     """
     suffix = format.lower()
     if suffix not in _FORMATS:

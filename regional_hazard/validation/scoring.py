@@ -55,17 +55,29 @@ def validate(
 
     Args:
         result: A result folder, its hazard.zarr, or any GeoTIFF.
-        inventory: Polygons, points, or a raster in which 0 is stable ground.
+        inventory: A file of polygons or points, or a raster in which 0 is stable ground.
         variable: The variable or band to score. The default is median_displacement for one earthquake, and
             otherwise return_period_displacement.
-        column: The attribute that `select` refers to.
+        column: The attribute that `select` refers to. None by default.
         select: The values, of that attribute or of a raster, that count as landslides. The default is all.
-        leave_out_others: Leave out the cells of unselected landslides, which otherwise are stable.
-        study_area: Polygons of the area that was mapped. Other cells are left out.
-        all_touched: Mark every cell that a polygon touches, and not only those whose centres it holds.
-        nodata_is_stable: Count a raster's nodata as stable ground, rather than leave it out.
-        layer: Which layer of an inventory that has several.
-        crs: The inventory's CRS, where it states none or a wrong one.
+        leave_out_others: Leave out the cells of unselected landslides. By default they are stable.
+        study_area: A file of polygons of the area that was mapped. The default is the whole grid.
+        all_touched: Mark every cell that a polygon touches. By default only those whose centres it holds.
+        nodata_is_stable: Count a raster's nodata as stable ground. By default it is left out.
+        layer: Which layer of an inventory that has several. No default.
+        crs: The inventory's CRS. The default is the one that it states.
+
+    Returns:
+        Two DataFrames: `scores`, with the AUCs of each map, and `curves`, with its ROC and success-rate curves.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import regional_hazard as rh
+        >>> dem = rh.init("demo").with_name("dem.tif")
+        >>> _ = Path("slides.csv").write_text("lon,lat\\n-84.30,36.50\\n-84.28,36.52")
+        >>> scores = rh.validate(dem, "slides.csv").scores  # here, of height as a predictor
+        >>> bool(0.5 < scores.auc[0] < 1)
+        True
     """
     grid, maps, slope = open_maps(result, variable)
     path = find_input(str(inventory), Path())

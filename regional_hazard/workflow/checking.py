@@ -39,7 +39,23 @@ class RunEstimate:
 def check(
     job: JobLike, *, threads: int | None = None, memory: str | int = DEFAULT_MEMORY, progress: bool = False
 ) -> RunEstimate:
-    """Read a job and all of its layers, and raise the InputError that a run would. Nothing is written."""
+    """Read a job and all of its layers, and raise the InputError that a run would. Nothing is written.
+
+    Args:
+        job: A job's TOML file, or a mapping with the same keys. docs/job-file.md lists them.
+        threads: How many CPU threads to use. The default is one for each core.
+        memory: The budget of each process, in bytes or as text such as the default, "4GB".
+        progress: Show progress on standard error. Off by default.
+
+    Returns:
+        What a run would take: its `cells`, `usable_cells`, `realizations`, `threads`, `memory_bytes`,
+        `least_memory_bytes` and `output_bytes`, and its `warnings`.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> rh.check(rh.init("demo")).realizations
+        5000
+    """
     (executor, threads), memory_bytes = choose_executor("cpu", threads), parse_memory(memory)
     with collect_warnings() as warnings, confined():
         study = open_study(job, threads)

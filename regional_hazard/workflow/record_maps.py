@@ -25,7 +25,7 @@ from regional_hazard.records.advice import Advice
 from regional_hazard.records.batches import Runner
 from regional_hazard.records.cells import CellAnalysis
 from regional_hazard.records.components import choose
-from regional_hazard.records.reading import as_records, record_coordinates
+from regional_hazard.records.reading import RecordsLike, as_records, record_coordinates
 from regional_hazard.records.slopes import Slopes, question_scaling
 from regional_hazard.slopes.cell_counts import CellCounts
 from regional_hazard.slopes.ground import Ground
@@ -44,7 +44,7 @@ _VALUES_AT_ONCE = 1 << 25
 
 def map_records(
     job: JobLike,
-    records: Any,
+    records: RecordsLike,
     out: str | os.PathLike[str],
     *,
     dt_s: float | Sequence[float] | None = None,
@@ -59,12 +59,40 @@ def map_records(
     overwrite: bool = False,
     progress: bool = False,
 ) -> xarray.Dataset:
-    """Slide every cell of a job's grid under each record, and write GeoTIFFs in the folder `out`.
+    """Slide every cell of a job's grid under each of some records, and write the maps as GeoTIFF.
 
-    Only the job's [grid] and [slopes] are read. `records` and the options are those of `newmark`, and
-    `scale_factor` is one number or one for each record. records/ gets a map of each record, and
-    displacement.tif their median, mean and `percentiles`. The result has, for each record, the name of its
-    `map`, its `scale_factor`, its `sliding_cells` and its `max_displacement_cm`.
+    Args:
+        job: A job's TOML file, or a mapping with the same keys. docs/job-file.md lists them. Only [grid] and
+            [slopes] are read.
+        records: A Record, the name of a file or folder, an array of accelerations in g, or a sequence of those.
+        out: A local folder. records/ gets a map of each record, and displacement.tif their statistics, in cm.
+        dt_s: The time step in s of arrays, and of files that state none: one for all, or one for each. By default
+            each file must give its own.
+        method: "rigid", the default; or "decoupled" or "coupled", which need slopes.period_s.
+        scale_factor: What to multiply the records by: one number, or one for each. The default is 1.
+        damping_ratio: Of a flexible mass, as a fraction. The default is 0.05.
+        max_step_s: Subdivide the records to steps no longer than this, in s. The default is each record's own step.
+        run_out: Go on after a record's end until each block stops. Off by default, as in USGS SLAMMER.
+        percentiles: Those to map beside the median and the mean, in %. The default is 16 and 84.
+        backend: "cpu", "cuda", or by default "auto": a GPU where one works.
+        threads: How many CPU threads to use. The default is one for each core.
+        overwrite: Replace maps that exist. By default they are an error.
+        progress: Show progress on standard error. Off by default.
+
+    Returns:
+        For each record: the name of its `map`, its `scale_factor`, its `sliding_cells` and its
+        `max_displacement_cm`.
+
+    Example:
+        >>> import numpy as np
+        >>> import regional_hazard as rh
+        >>> sine_g = 0.3 * np.sin(2 * np.pi * np.arange(400) * 0.01)  # 1 Hz for 4 s
+        >>> job = {
+        ...     "grid": {"crs": "EPSG:32611", "bounds": [500e3, 3800e3, 503e3, 3802e3], "cell_size_m": 1000},
+        ...     "slopes": {"critical_acceleration_g": 0.1},
+        ... }
+        >>> rh.map_records(job, [sine_g], "maps", dt_s=0.01).sliding_cells.values.tolist()
+        [6]
     """
     if method not in _METHODS:
         raise InputError(f"records cannot be mapped by the method '{method}'; {suggest(method, _METHODS)}")

@@ -64,14 +64,37 @@ def run(
     overwrite: bool = False,
     progress: bool = False,
 ) -> "xarray.Dataset":
-    """Run a job: a TOML file, or a mapping with the same keys.
+    """Run a job: each cell's hazard, and the area ratios of simulated earthquakes.
 
-    With `out`, a folder or fsspec URL, the results are written there and the dataset reads them lazily; the same call
-    resumes a run that was stopped. Without it, nothing is kept on disk and the dataset is in memory.
+    The work is done on threads of this process, unless one of `workers`, `scheduler` and `client` is given.
 
-    The work is done on `threads` of this process, unless one of these is given: `workers`, a number of Dask
-    workers to start on this machine, each with `threads`; `scheduler`, the address or scheduler file of a Dask
-    cluster; or `client`, a `distributed.Client`, which is left open. `memory` is the budget of each process.
+    Args:
+        job: A job's TOML file, or a mapping with the same keys. docs/job-file.md lists them.
+        out: A folder or fsspec URL for the store, maps, tables and report. The same call resumes a run that was
+            stopped. By default nothing is kept on disk.
+        backend: "cpu", "cuda", or by default "auto": a GPU where one works.
+        threads: How many CPU threads this process uses, or each of `workers`. The default shares out all the cores.
+        workers: How many Dask workers to start on this machine. None by default.
+        scheduler: The address or the scheduler file of a Dask cluster to join. None by default.
+        client: A `distributed.Client` to use, which is left open. None by default.
+        memory: The budget of each process, in bytes or as text such as the default, "4GB".
+        overwrite: Replace another job's results in `out`. By default they are an error.
+        progress: Show progress on standard error. Off by default.
+
+    Returns:
+        The variables of docs/outputs.md: read lazily from `out`, or else in memory.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> job = {
+        ...     "grid": {"crs": "EPSG:32611", "bounds": [500e3, 3800e3, 503e3, 3802e3], "cell_size_m": 1000},
+        ...     "slopes": {"critical_acceleration_g": 0.1},
+        ...     "earthquake": {"shaking": {"PGA": 0.4}},
+        ...     "displacement": {"models": ["RS08_PGA"]},
+        ... }
+        >>> result = rh.run(job)
+        >>> print(f"{result.median_displacement.max():.1f} cm")
+        20.7 cm
     """
     executor, own_threads = choose_executor(backend, threads, workers, scheduler, client)
     options = Options(backend, own_threads, parse_memory(memory), overwrite, progress, out is not None)

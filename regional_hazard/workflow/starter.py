@@ -11,7 +11,19 @@ from regional_hazard.formats.geotiff import write_cog
 
 
 def init(folder: str | os.PathLike[str]) -> Path:
-    """Write job.toml and the real terrain that it runs on, and return the job's path."""
+    """Write a job to start from, and the real terrain that it runs on.
+
+    Args:
+        folder: Where to put job.toml and dem.tif. It is made if need be, and neither file is ever replaced.
+
+    Returns:
+        The path of job.toml.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> rh.init("demo").as_posix()
+        'demo/job.toml'
+    """
     from affine import Affine
     from matplotlib.cbook import get_sample_data
 
@@ -35,7 +47,7 @@ def init(folder: str | os.PathLike[str]) -> Path:
         unit="m",
         dtype=np.float32,
         read_window=lambda window: heights_m[window],
-        tags={"source": "US Geological GridSummary, through the sample data of matplotlib"},
+        tags={"source": "US Geological Survey, through the sample data of matplotlib"},
     )
     job.write_bytes(resources.files(__package__).joinpath("starter_job.toml").read_bytes())
     return job

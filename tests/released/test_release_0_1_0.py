@@ -1,4 +1,7 @@
-"""What release 0.1.0 stored, and the job that it ran. results.zip is its own output, and must never be made anew."""
+"""What release 0.1.0 stored, and the job that it ran.
+
+results.zip and surface.txt are its own output, and must never be made anew.
+"""
 
 import shutil
 from pathlib import Path
@@ -11,6 +14,7 @@ from regional_hazard import InputError, open_result, plot, run
 from regional_hazard.workflow.folder.checkpoint import Checkpoint
 from regional_hazard.workflow.results.exports import export_all
 from regional_hazard.workflow.results.summary import summary
+from tests.released.surface import surface
 from tests.workflow.support import contents
 
 RELEASE = Path(__file__).with_name("0.1.0")
@@ -53,3 +57,9 @@ def test_its_job_gives_every_variable_again_and_spares_the_old_result(stored):
         # A bin of distance takes whole ruptures, so one at its edge may change sides.
         tolerance = 0.01 * float(variable.max()) if "disaggregation" in name else 1e-12
         np.testing.assert_allclose(new[name], variable, rtol=0.01, atol=tolerance, err_msg=name)
+
+
+def test_every_name_command_flag_key_and_variable_that_it_offered_is_unchanged():
+    offered = (RELEASE / "surface.txt").read_text("utf-8").splitlines()
+    assert len(offered) > 1000
+    assert sorted(set(offered) - set(surface(RELEASE))) == []

@@ -29,17 +29,30 @@ def names_vertical(component: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """An accelerogram sampled at equal steps."""
+    """An accelerogram sampled at equal steps.
+
+    Args:
+        acceleration_g: The samples, in g.
+        dt_s: The time step, in s.
+        file: Where it was read from. Empty by default.
+        channel: Its place in the file; by default 1, the first.
+        component: Its direction, as the file words it. Empty by default.
+        dip_deg: Degrees down from the horizontal, which then decide whether it is vertical. By default `component`
+            decides.
+
+    Example:
+        >>> import regional_hazard as rh
+        >>> record = rh.Record([0.0, 0.2, -0.35, 0.1], dt_s=0.02, component="UP")
+        >>> record.npts, record.pga_g, record.is_vertical
+        (4, 0.35, True)
+    """
 
     acceleration_g: np.ndarray
     dt_s: float
     file: str = ""
     channel: int = 1
-    """Its place in the file, from 1."""
     component: str = ""
-    """Its direction, as the file words it."""
     dip_deg: float | None = None
-    """Down from the horizontal, where the file or its StationXML says; it then decides what is vertical."""
 
     def __post_init__(self) -> None:
         try:

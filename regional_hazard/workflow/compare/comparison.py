@@ -25,10 +25,30 @@ SCHEMES = ("nested", "importance")
 
 
 def compare(job: JobLike, *, backend: str = "auto", target_relative_error: float = 0.05) -> "xarray.Dataset":
-    """Simulate each model alone, on one thread, under both schemes: its area-ratio curves and what they cost.
+    """What each of a job's displacement models costs, under nested and under importance sampling.
 
-    The error is judged where each curve crosses the job's longest return period. The cost of reaching the target
-    follows from the measured error, which falls with the square root of the number of maps.
+    Each model is simulated alone, on one thread. The error is judged where each curve crosses the job's longest
+    return period. The cost of reaching the target follows from the measured error, which falls with the square root
+    of the number of maps.
+
+    Args:
+        job: A job's TOML file, or a mapping with the same keys. docs/job-file.md lists them. It must have sources.
+        backend: "cpu", "cuda", or by default "auto": a GPU where one works.
+        target_relative_error: The standard error to cost, as a fraction of the rate. The default is 0.05.
+
+    Returns:
+        By `sampling` and `model`: `area_exceedance_rate` in 1/yr, the numbers of maps, `simulation_time` and
+        `time_for_target` in s, and `peak_memory` in MB.
+
+    Example:
+        >>> import tomllib
+        >>> import regional_hazard as rh
+        >>> job = tomllib.loads(rh.init("demo").read_text())
+        >>> job["grid"] = {"dem": "demo/dem.tif", "bounds": [-84.30, 36.50, -84.28, 36.52]}
+        >>> job["displacement"]["models"] = ["DW13"]
+        >>> job["sampling"] = {"nested": {"scenarios": 64, "shaking_maps": 4, "displacement_maps": 2}}
+        >>> rh.compare(job).simulation_time.dims
+        ('sampling', 'model')
     """
     if not 0 < target_relative_error < 1:
         raise InputError(f"the target error must be between 0 and 1, not {target_relative_error:g}")
