@@ -66,4 +66,15 @@ RH_INLINE float normal_quantile(float p) {
     return (2.0f * p - 1.0f) * quantile_polynomial(sqrt(4.0f + w) - 3.5f);
 }
 
+// The logarithm of a published constant, worked out by the compiler: give it only to a constexpr variable.
+RH_INLINE constexpr float ln_constant(double x) {
+    double doublings = 0;
+    for (; x > 2; x /= 2) ++doublings;
+    for (; x < 1; x *= 2) --doublings;
+    const double z = (x - 1) / (x + 1);  // ln x = 2 atanh z
+    double sum = 0, power = z;
+    for (int k = 1; k < 40; k += 2) sum += power / k, power *= z * z;
+    return float(2 * sum + doublings * 0.6931471805599453);
+}
+
 }  // namespace rh

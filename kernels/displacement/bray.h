@@ -5,14 +5,19 @@
 
 namespace rh {
 
-// Bray & Travasarou (2007). The measure is Sa(1.5 Ts), or PGA below Ts = 0.05 s.
+// Bray & Travasarou (2007), as Wang & Du (2012) give it in their Eqs. 3.1 and 3.2. The measure is Sa(1.5 Ts), or PGA for a
+// block that is nearly rigid.
+//     ln D   = b0(Ts) - 2.83 x - 0.333 x^2 + 0.566 x y + 3.04 y - 0.244 y^2 + 0.278 (M - 7)
+//     probit = -1.76 - 3.22 x - 0.484 Ts x + 3.52 y
 struct BrayTravasarou {
     static RH_INLINE Prediction predict(const Case& c, const float*) {
+        constexpr float rigid_below_s = 0.05f, sigma_ln = 0.66f;
         const float x = c.ln_ky, y = c.ln_measure[0], ts = c.period_s;
-        const float intercept = ts < 0.05f ? -0.22f : -1.10f + 1.5f * ts;
-        const float ln_median =
-            intercept + x * (-2.83f - 0.333f * x + 0.566f * y) + y * (3.04f - 0.244f * y) + 0.278f * (c.magnitude - 7.0f);
-        return {ln_median, 0.66f, -1.76f - 3.22f * x - 0.484f * ts * x + 3.52f * y, 0.0f};
+        const float b0 = ts < rigid_below_s ? -0.22f : -1.10f + 1.5f * ts;
+        const float strength = x * (-2.83f - 0.333f * x + 0.566f * y), shaking = y * (3.04f - 0.244f * y);
+        const float ln_median = b0 + strength + shaking + 0.278f * (c.magnitude - 7.0f);
+        const float probit = -1.76f - 3.22f * x - 0.484f * ts * x + 3.52f * y;
+        return {ln_median, sigma_ln, probit, 0.0f};
     }
 };
 
@@ -29,21 +34,24 @@ struct BrayMacedo {
 
     static RH_INLINE Prediction predict(const Case& c, const float* p) {
         const float *b = p + 6, *g = p + 14;
-        const float x = c.ln_ky, y = c.ln_measure[0], ts = c.period_s, ln_115 = 4.74493213f;
-        const float pulse = c.ln_measure[1] <= ln_115 ? 0.0f : c.ln_measure[1] - 4.75f;
+        constexpr float ln_pulse_pgv = ln_constant(115.0);
+        const float x = c.ln_ky, y = c.ln_measure[0], ln_pgv = c.ln_measure[1], ts = c.period_s;
+        const float pulse = ln_pgv <= ln_pulse_pgv ? 0.0f : ln_pgv - 4.75f;
         const float ln_median = pick(ts < 0.1f, intercept(p, ts), intercept(p + 3, ts)) + x * (b[0] + b[1] * x + b[2] * y) +
                                 y * (b[3] + b[4] * y) + b[5] * c.magnitude + term(b[6], pulse);
         return {ln_median, p[13], pick(ts <= 0.7f, probit(g, x, y, ts), probit(g + 6, x, y, ts)), 0.0f};
     }
 };
 
-// Bray & Rathje (1998). The measures are PGA, Tm and D5-95, all on rock.
+// Bray & Rathje (1998). The measures are PGA, Tm and D5-95, all on rock. The mass feels
+//     kmax = reduction(Ts / Tm) NRF(PGA) PGA
+// where the nonlinear response factor NRF takes PGA from rock to the surface. The curves' fits are SLAMMER's.
 struct BrayRathje {
     static RH_INLINE Response respond(const Case& c) {
         const float rock_g = rh::exp(c.ln_measure[0]);
         const float response_factor = 0.62247f + 0.91958f * rh::exp(rock_g * (-1.0f / 0.44491f));
-        const float ln_ratio = min(rh::log(c.period_s) - c.ln_measure[1], 3.0f * ln_2);
-        return {rh::exp(min(-0.6244f - 0.7831f * ln_ratio, 0.0f)) * response_factor * rock_g, response_factor};
+        const float reduction = rh::exp(min(-0.6244f - 0.7831f * ln_period_ratio(c), 0.0f));
+        return {reduction * response_factor * rock_g, response_factor};
     }
 
     // lg(D / (kmax D5-95)) = a0 - a1 ky / kmax, with sigma a2 in the same logarithm.

@@ -1,5 +1,12 @@
-// The one-step model of Du & Wang (2014). The parameters are their Table 1: a row of six columns for each name below.
-// The median, probit, tau and phi of the two neighbouring columns are interpolated in ln ky. Beyond the table
+// The one-step model of Du & Wang (2014), from the earthquake straight to displacement. R is Rrup in km.
+//
+//     ln D   = c1 + c2 (8.5 - M)^2 + (c3 + c4 M) ln sqrt(min(R, 20)^2 + h^2) + c5 F_RV
+//              + (c6 + c7 M) ln(max(R, 20) / 20) + v1 ln(Vs30 / 1100)                          their Eq. 2
+//     probit = c8 + c9 M + c10 ln R + c11 ln Vs30                                              Eq. 3, with its signs mended
+//     phi    = a + b ln R,  held at a within 1 km and at a + 4.6 b from 100 km                 Eq. 5
+//
+// The parameters are their Table 1: a row of six columns, one for each ky, for each name below. The median, probit, tau
+// and phi of the two neighbouring columns are interpolated in ln ky, which is our rule and not theirs. Beyond the table
 // the median and probit continue the end pair, while tau and phi stay as in the end column.
 #pragma once
 
@@ -15,7 +22,7 @@ struct DuWang {
         float ln_ky, ln_median, probit, tau, phi;
     };
 
-    // Two neighbouring columns are one even and one odd, so each is one of three: two blends an entry, and no gather.
+    // Two neighbouring columns are one even and one odd, so each is one of three: two selects an entry, and no gather.
     struct Entries {
         const float* first;
         u32 second, third;  // masks, since the compiler turns this many shared conditions back into branches
@@ -30,7 +37,7 @@ struct DuWang {
     static RH_INLINE Column column(const Case& c, const float* table, int parity) {
         const Entries at{table + parity, 0u - u32(c.ln_ky >= table[parity + 1]), 0u - u32(c.ln_ky >= table[parity + 3])};
         const float m = c.magnitude, ln_r = floored_ln_distance(c);
-        const float ln_20 = ln_10 + ln_2, ln_100 = 2.0f * ln_10, ln_1100 = 7.00306546f;
+        constexpr float ln_20 = ln_constant(20.0), ln_100 = ln_constant(100.0), ln_1100 = ln_constant(1100.0);
         const float near = 0.5f * log_of_positive(rh::exp(2.0f * min(ln_r, ln_20)) + square(at(h)));
         const float ln_median = at(c1) + at(c2) * square(8.5f - m) + (at(c3) + at(c4) * m) * near + at(c5) * c.reverse +
                                 (at(c6) + at(c7) * m) * max(ln_r - ln_20, 0.0f) + at(v1) * (c.ln_vs30 - ln_1100);

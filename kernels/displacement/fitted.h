@@ -15,16 +15,19 @@ struct OneStep {
     static constexpr int terms = 8;
 
     static RH_INLINE float sum(const float* a, const Case& c, float spreading) {
-        const float below = min(c.magnitude - 6.75f, 0.0f), above = max(c.magnitude - 6.75f, 0.0f);
+        constexpr float hinge = 6.75f, ln_rock_vs30 = ln_constant(760.0);
+        const float below = min(c.magnitude - hinge, 0.0f), above = max(c.magnitude - hinge, 0.0f);
         return a[0] + a[1] * below + a[2] * above + (a[3] + a[4] * below) * spreading +
-               term(a[5], c.ln_vs30 - 6.63331843f) + term(a[6], c.reverse) + a[7] * c.ln_ky;
+               term(a[5], c.ln_vs30 - ln_rock_vs30) + term(a[6], c.reverse) + a[7] * c.ln_ky;
     }
 
     static RH_INLINE Prediction predict(const Case& c, const float* p) {
-        const float spreading = 0.5f * rh::log(1.0f + rh::exp(2.0f * c.ln_distance_km) * (1.0f / 36.0f));
+        constexpr float h_km = 6.0f, onset_width = 1.5f;
+        // ln(sqrt(R^2 + h^2) / h)
+        const float spreading = 0.5f * rh::log(1.0f + rh::exp(2.0f * c.ln_distance_km) * (1.0f / (h_km * h_km)));
         const float probit = sum(p, c, spreading);
         // Rises from -1 to 1 with the probit: displacement falls fastest with ky where sliding becomes doubtful.
-        const float onset = (probit - 1.0f) / rh::sqrt(square(probit - 1.0f) + 2.25f);
+        const float onset = (probit - 1.0f) / rh::sqrt(square(probit - 1.0f) + onset_width * onset_width);
         const float tau = p[2 * terms + 1], sigma = rh::sqrt(square(tau) + square(p[2 * terms + 2]));
         return {sum(p + terms, c, spreading) + p[2 * terms] * onset, sigma, probit, tau / sigma};
     }

@@ -1,4 +1,11 @@
-// What every displacement formula takes and gives. A formula is a struct with
+// A displacement model gives the distribution of a slope's permanent displacement D, in cm:
+//
+//     P(D > d) = Phi(probit) Phi((ln median - ln d) / sigma)
+//
+// The first factor is the chance that the slope slides at all. In the headers ky is the critical acceleration in g, Ts
+// the period of the sliding mass in s, and M the moment magnitude.
+//
+// A formula is a struct with
 //     static RH_INLINE Prediction predict(const Case& c, const float* parameters)
 // that is free of branches a compiler cannot turn into selects.
 #pragma once

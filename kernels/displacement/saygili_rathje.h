@@ -21,11 +21,13 @@ struct SaygiliRathje {
 // Rathje & Antonakos (2011). The measures are PGA, Tm and, in one form, PGV. After the rigid model's coefficients
 // come b0 to b3: the term b0 Ts + b1 Ts^2 is added up to Ts = b2, and b3 beyond.
 struct RathjeAntonakos {
-    // The case of a rigid block that feels kmax and k-vel max. Ts / Tm is capped at 8, as in SLAMMER.
+    // The case of a rigid block that feels the mass's peak acceleration and velocity:
+    //     ln(kmax / PGA)      = (0.459 - 0.702 PGA) u + (-0.228 + 0.076 PGA) u^2,    u = ln max(Ts / Tm / 0.1, 1)
+    //     ln(k-vel max / PGV) = 0.240 v + (-0.091 - 0.171 PGA) v^2,                  v = ln max(Ts / Tm / 0.2, 1)
     static RH_INLINE Case as_rigid(const Case& c) {
-        const float pga = rh::exp(c.ln_measure[0]);
-        const float ln_ratio = min(rh::log(c.period_s) - c.ln_measure[1], 3.0f * ln_2);
-        const float u = max(ln_ratio + ln_10, 0.0f), v = max(ln_ratio + ln_10 - ln_2, 0.0f);
+        constexpr float ln_u_onset = ln_constant(0.1), ln_v_onset = ln_constant(0.2);
+        const float pga = rh::exp(c.ln_measure[0]), ln_ratio = ln_period_ratio(c);
+        const float u = max(ln_ratio - ln_u_onset, 0.0f), v = max(ln_ratio - ln_v_onset, 0.0f);
         const float ln_kmax = c.ln_measure[0] + u * (0.459f - 0.702f * pga + u * (-0.228f + 0.076f * pga));
         const float ln_kvel = c.ln_measure[2] + v * (0.240f + v * (-0.091f - 0.171f * pga));
         return {c.ky_g, c.ln_ky, 0.0f, 0.0f, {ln_kmax, ln_kvel, 0.0f}, c.magnitude, 0.0f, 0.0f, 0.0f, 0.0f};

@@ -1,4 +1,9 @@
 // Afshari & Stewart (2016), Earthquake Spectra 32(4), 2057-2081: significant duration, with California's basin depths.
+//
+//     ln median = ln(source + path) + c4 ln(min(V, 600) / vref) + c5 min(Z1 - usual Z1, 200 m)
+//
+// The source lasts b0 seconds up to M = m1, and above that Brune's duration for a stress that grows with magnitude. The path
+// adds c1, c2 and c3 seconds for each km up to 10 km, up to 50 km and beyond.
 #pragma once
 
 #include "ground_motion/brune.h"

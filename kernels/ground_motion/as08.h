@@ -1,4 +1,12 @@
 // Abrahamson & Silva (2008), Earthquake Spectra 24(1), 67-97, with its errata: PGA, PGV and SA of main shocks.
+//
+//     ln median = a1 + m (M - 6.75) + a8 (8.5 - M)^2 + a12 F_RV + a13 F_NM + a16 min(Ztor / 10, 1)         source
+//                 + (a2 + 0.265 (M - 6.75)) ln sqrt(Rrup^2 + 4.5^2) + a18 (Rrup - 100)+ taper(M)            path
+//                 + a14 H                                                                                  hanging wall
+//                 + S(min(V, V1); vlin, a10, b, A) + soil depth                                            site
+//
+// m is -0.231 up to M = 6.75 and -0.398 above. H is a product of tapers in Rjb, Rx, Ztor, M and dip; that in dip is the
+// errata's. S is the response of soil.h, and A the median PGA at V = 1100 m/s. The soil's slope narrows tau and phi.
 #pragma once
 
 #include "ground_motion/soil.h"
@@ -9,6 +17,7 @@ struct AS08 {
     RH_COLUMNS(period, is_pgv, vlin, b, a1, a2, a8, a10, a12, a13, a14, a16, a18, s1_inferred, s2_inferred,
                s1_measured, s2_measured, s3, s4, rho)
     static constexpr int distances = uses_rrup | uses_rjb | uses_rx;
+    static constexpr float rock_m_s = 1100.0f;
     struct Site { float linear, stiffness, measured; };
 
     // The median at Vs30 = 1100 m/s is source + spreading ln R + hanging_wall H + far (Rrup - 100)+.
@@ -26,10 +35,12 @@ struct AS08 {
         tau = ramp(r.magnitude, 5.0f, 7.0f, c.s3, c.s4);
         phi_inferred = ramp(r.magnitude, 5.0f, 7.0f, c.s1_inferred, c.s2_inferred);
         phi_measured = ramp(r.magnitude, 5.0f, 7.0f, c.s1_measured, c.s2_measured);
-        base_inferred = at_base(phi_inferred, 0.3f);
-        base_measured = at_base(phi_measured, 0.3f);
+        constexpr float phi_amplification = 0.3f;
+        base_inferred = at_base(phi_inferred, phi_amplification);
+        base_measured = at_base(phi_measured, phi_amplification);
     }
 
+    // The Vs30 above which stiffer ground makes no more difference.
     static RH_INLINE float v1(const Row& c) {
         const float t = c.period, ln_t = log_of_positive(max(t, 0.5f));
         const float sloping = rh::exp(t <= 1.0f ? 8.0f - 0.795f * (ln_t - rh::log(0.21f)) : 6.76f - 0.297f * ln_t);
@@ -44,8 +55,9 @@ struct AS08 {
         const float source = c.a1 + (dm <= 0.0f ? -0.231f : -0.398f) * dm + c.a8 * square(8.5f - m) +
                              c.a12 * rake_inside(r.rake_deg, 30.0f, 150.0f) + c.a13 * rake_inside(r.rake_deg, -120.0f, -60.0f) +
                              c.a16 * min(r.top_depth_km / 10.0f, 1.0f);
-        const float taper = clamp(m - 6.0f, 0.0f, 1.0f) * min((90.0f - r.dip_deg) / 60.0f, 1.0f);
-        return {source + linear(c, 1100.0f), c.a2 + 0.265f * dm, c.a14 * taper, c.a18 * ramp(m, 5.5f, 6.5f, 1.0f, 0.5f)};
+        const float magnitude_taper = clamp(m - 6.0f, 0.0f, 1.0f), dip_taper = min((90.0f - r.dip_deg) / 60.0f, 1.0f);
+        const float taper = magnitude_taper * dip_taper;
+        return {source + linear(c, rock_m_s), c.a2 + 0.265f * dm, c.a14 * taper, c.a18 * ramp(m, 5.5f, 6.5f, 1.0f, 0.5f)};
     }
 
     // Beyond the period Td, the rock spectrum keeps the displacement that it has at Td.
@@ -70,14 +82,19 @@ struct AS08 {
         const float usual_m = default_z1_m(v), z1_m = known(soil.z1_m) ? soil.z1_m : usual_m;
         const float e2 = -0.25f * log_of_positive(v / 1000.0f) * log_of_positive(clamp(t, 0.35f, 2.0f) / 0.35f);
         const float floor = -(c.a10 + c.b * walling::n) * log_of_positive(min(v, v1(c)) / min(v1(c), 1000.0f));
-        const float depth = (v < 1000.0f ? max(e2 * log_of_positive((z1_m + 50.0f) / (usual_m + 50.0f)), floor) : 0.0f) +
-                            0.0625f * positive_part(t - 2.0f) * log_of_positive(max(z1_m, 200.0f) / 200.0f);
-        return {linear(c, v) - linear(c, 1100.0f) + depth, walling::stiffness(v, c.vlin), soil.vs30_measured};
+        // Soil that is shallower than usual shakes less at long periods, but never less than rock does.
+        const float ln_depth_ratio = log_of_positive((z1_m + 50.0f) / (usual_m + 50.0f));
+        const float against_usual = v < 1000.0f ? max(e2 * ln_depth_ratio, floor) : 0.0f;
+        const float deep_basin = 0.0625f * positive_part(t - 2.0f) * log_of_positive(max(z1_m, 200.0f) / 200.0f);
+        const float depth = against_usual + deep_basin;
+        return {linear(c, v) - linear(c, rock_m_s) + depth, walling::stiffness(v, c.vlin), soil.vs30_measured};
     }
 
     RH_INLINE Moments at(const AS08& pga, const Site& s, const Distances& d) const {
         const float past_top = d.rx >= top_km ? 1.0f : positive_part(d.rx) * (1.0f / max(top_km, tiny_km));
-        const float h = positive_part(1.0f - d.rjb * (1.0f / 30.0f)) * clamp(0.5f + 0.5f * d.rx * per_breadth, 0.0f, 1.0f) * past_top;
+        const float nearness = positive_part(1.0f - d.rjb * (1.0f / 30.0f));
+        const float over_rupture = clamp(0.5f + 0.5f * d.rx * per_breadth, 0.0f, 1.0f);
+        const float h = nearness * over_rupture * past_top;
         const float ln_r = ln_hypot(d.rrup, 4.5f), beyond_km = positive_part(d.rrup - 100.0f);
         const float ln_rock = rock.source + rock.spreading * ln_r + rock.hanging_wall * h + rock.far * beyond_km;
         const float ln_pga = pga.rock.source + pga.rock.spreading * ln_r + pga.rock.hanging_wall * h + pga.rock.far * beyond_km;

@@ -1,4 +1,8 @@
 // Abrahamson & Silva (1996), report to Brookhaven National Laboratory: significant duration. Only the total sigma is known.
+//
+//     ln median = ln(source + c1 soil + c2 (Rrup - 10)+) + d_ratio
+//
+// The source lasts Brune's duration for a stress of exp(b1 + b2 (M - 6)) bar. d_ratio turns D5-75 into the duration wanted.
 #pragma once
 
 #include "ground_motion/brune.h"

@@ -1,4 +1,10 @@
 // Boore & Atkinson (2008), Earthquake Spectra 24(1), 99-138, with its erratum: PGA, PGV and SA.
+//
+//     ln median = source + (c1 + c2 (M - 4.5)) ln R + c3 (R - 1) + blin ln(V / 760) + bnl N(A),   R = sqrt(Rjb^2 + h^2)
+//     source    = e(mechanism) + e5 (M - Mh) + e6 (M - Mh)^2  up to Mh,   e(mechanism) + e7 (M - Mh)  above
+//
+// A is the median PGA on rock, which is the same formula without its two site terms. The soil's slope bnl runs from b1
+// at 180 m/s through b2 at 300 m/s to 0 at 760 m/s, linearly in ln V.
 #pragma once
 
 #include "ground_motion/model.h"
@@ -30,12 +36,19 @@ struct BA08 {
         return source + spreading * ln_hypot(d.rjb, c.h) + c.c3 * (rh::sqrt(d.rjb * d.rjb + c.h * c.h) - 1.0f);
     }
 
-    RH_INLINE Moments at(const BA08& pga, const Site& s, const Distances& d) const {
-        // ln(A / 0.1) above 0.09 g, ln 0.6 below 0.03 g, and a cubic in x = ln(A / 0.03) between.
-        constexpr float ln_003 = -3.50655790f, ln_06 = -0.51082562f, dx = 1.09861229f, dy = 0.40546511f;
-        const float x = positive_part(pga.ln_rock(d) - ln_003);
+    // N(A): constant under weak shaking, ln(A / 0.1 g) under strong, and between them the cubic that joins the two smoothly.
+    static RH_INLINE float nonlinearity(float ln_rock_pga) {
+        constexpr double weak_g = 0.03, strong_g = 0.09, floor_g = 0.06, reference_g = 0.1;
+        constexpr float ln_weak = ln_constant(weak_g), floor = ln_constant(floor_g / reference_g);
+        constexpr float dx = ln_constant(strong_g / weak_g), dy = ln_constant(strong_g / floor_g);
+        const float x = positive_part(ln_rock_pga - ln_weak);
         const float cubic = x * x * ((3.0f * dy - dx) / (dx * dx) - (2.0f * dy - dx) / (dx * dx * dx) * x);
-        return {ln_rock(d) + s.linear + s.bnl * (ln_06 + (x <= dx ? cubic : x - dx + dy)), tau, c.phi};
+        return floor + (x <= dx ? cubic : x - dx + dy);
+    }
+
+    RH_INLINE Moments at(const BA08& pga, const Site& s, const Distances& d) const {
+        const float shape = nonlinearity(pga.ln_rock(d));
+        return {ln_rock(d) + s.linear + s.bnl * shape, tau, c.phi};
     }
 };
 

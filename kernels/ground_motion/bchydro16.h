@@ -1,4 +1,11 @@
 // Abrahamson, Gregor & Addo (2016), Earthquake Spectra 32(1), 23-44: PGA and SA of subduction earthquakes.
+//
+//     ln median = t1 + 0.9 dC1 + 0.9 min(M - 7.8 - dC1, 0) + t13 (10 - M)^2 + F (t10 + t11 (min(Zhyp, 120) - 60))   source
+//                 + (t2 + t14 F + 0.1 (M - 7.8)) ln(R + 10 exp(0.4 (M - 6))) + t6 R + back-arc                     path
+//                 + S(min(V, 1000); vlin, t12, b, A)                                                               site
+//
+// t is theta. F is 1 in the slab, where R is Rhyp, and 0 on the interface, where R is Rrup. dC1 moves the magnitude at which
+// scaling breaks. S is the response of soil.h, and A the median PGA at V = 1000 m/s.
 #pragma once
 
 #include "ground_motion/soil.h"
@@ -17,10 +24,12 @@ struct BCHYDRO16 {
     RH_INLINE BCHYDRO16(const Row* row, const Rupture& r) : c(*row) {
         const float m = r.magnitude;
         const bool slab = c.slab > 0.0f;
-        source = c.theta1 + 0.9f * c.dc1 + 0.9f * min(m - 7.8f - c.dc1, 0.0f) + c.theta13 * square(10.0f - m) +
-                 (slab ? c.theta10 + c.theta11 * (min(r.hypocentre_depth_km, 120.0f) - 60.0f) : 0.0f) +
-                 c.backarc * (slab ? c.theta7 : c.theta15);
-        spreading = c.theta2 + c.theta14 * c.slab + 0.1f * (m - 7.8f);
+        constexpr float break_magnitude = 7.8f, magnitude_slope = 0.9f;
+        const float magnitude = c.theta1 + magnitude_slope * c.dc1 + magnitude_slope * min(m - break_magnitude - c.dc1, 0.0f) +
+                                c.theta13 * square(10.0f - m);
+        const float depth = slab ? c.theta10 + c.theta11 * (min(r.hypocentre_depth_km, 120.0f) - 60.0f) : 0.0f;
+        source = magnitude + depth + c.backarc * (slab ? c.theta7 : c.theta15);
+        spreading = c.theta2 + c.theta14 * c.slab + 0.1f * (m - break_magnitude);
         saturation_km = 10.0f * rh::exp(0.4f * (m - 6.0f));
         backarc_slope = c.backarc * (slab ? c.theta8 : c.theta16);
         backarc_from_km = slab ? 85.0f : 100.0f;

@@ -1,5 +1,13 @@
 // Campbell & Bozorgnia (2019), Earthquake Spectra 35(3): Arias intensity, in the California and global form.
 // Its PGA row is Campbell & Bozorgnia (2014), Earthquake Spectra 30(3), 1087-1115.
+//
+//     ln median = magnitude + mechanism + hypocentral depth + dip                                          source
+//                 + (c5 + c6 M) ln sqrt(Rrup^2 + c7^2) + c20 (Rrup - 80)+                                  path
+//                 + c10 H                                                                                  hanging wall
+//                 + S(V; k1, c11, k2, A) + sediment(Z2.5)                                                  site
+//
+// H has one quadratic in Rx over the rupture, out to R1 = W cos(dip), and another from there to R2 = 62 M - 350. S and the
+// sediment term are those of soil.h, and A is the median PGA at V = 1100 m/s with the Z2.5 that is usual for rock.
 #pragma once
 
 #include "ground_motion/soil.h"
@@ -17,11 +25,13 @@ struct CB19 {
 
     RH_INLINE CB19(const Row* row, const Rupture& r) : c(*row) {
         const float m = r.magnitude;
-        const float mechanism = c.c8 * rake_inside(r.rake_deg, 30.0f, 150.0f) + c.c9 * rake_inside(r.rake_deg, -150.0f, -30.0f);
-        source = c.c0 + c.c1 * m + c.c2 * positive_part(m - 4.5f) + c.c3 * positive_part(m - 5.5f) +
-                 c.c4 * positive_part(m - 6.5f) + mechanism * clamp(m - 4.5f, 0.0f, 1.0f) +
-                 clamp(r.hypocentre_depth_km - 7.0f, 0.0f, 13.0f) * ramp(m, 5.5f, 6.5f, c.c17, c.c18) +
-                 c.c19 * r.dip_deg * clamp(5.5f - m, 0.0f, 1.0f);
+        const float magnitude = c.c0 + c.c1 * m + c.c2 * positive_part(m - 4.5f) + c.c3 * positive_part(m - 5.5f) +
+                                c.c4 * positive_part(m - 6.5f);
+        const float style = c.c8 * rake_inside(r.rake_deg, 30.0f, 150.0f) + c.c9 * rake_inside(r.rake_deg, -150.0f, -30.0f);
+        const float mechanism = style * clamp(m - 4.5f, 0.0f, 1.0f);
+        const float depth = clamp(r.hypocentre_depth_km - 7.0f, 0.0f, 13.0f) * ramp(m, 5.5f, 6.5f, c.c17, c.c18);
+        const float dip = c.c19 * r.dip_deg * clamp(5.5f - m, 0.0f, 1.0f);
+        source = magnitude + mechanism + depth + dip;
         spreading = c.c5 + c.c6 * m;
         hanging_wall = c.c10 * clamp(m - 5.5f, 0.0f, 1.0f) * (1.0f + c.a2 * (m - 6.5f)) *
                        positive_part(1.0f - 0.06f * r.top_depth_km) * (90.0f - r.dip_deg) / 45.0f;

@@ -1,4 +1,12 @@
 // Chiou & Youngs (2008), Earthquake Spectra 24(1), 173-215: PGA, PGV and SA of main shocks. p1 to p8 are its phi1 to phi8.
+//
+//     ln y = c1 + c1a F_RV + c1b F_NM + c7 (Ztor - 4) + c2 (M - 6) + (c2 - c3) / cn ln(1 + exp(cn (cm - M)))    source
+//            + c4 ln(Rrup + c5 cosh(c6 (M - chm)+)) + (c4a - c4) ln sqrt(Rrup^2 + crb^2)                       spreading
+//            + (cg1 + cg2 / cosh((M - cg3)+)) Rrup                                                             anelastic
+//            + c9 tanh((Rx)+ cos^2(dip) / c9a) (1 - sqrt(Rjb^2 + Ztor^2) / (Rrup + 0.001))                     hanging wall
+//     ln median = ln y + p1 ln(min(V, 1130) / 1130) + b ln(1 + y / p4) + soil depth
+//
+// y is the same measure on rock, not PGA. The soil's gain, 1 + b y / (y + p4), scales tau and a part of phi.
 #pragma once
 
 #include "ground_motion/soil.h"
@@ -27,11 +35,13 @@ struct CY08 {
     }
 
     static RH_INLINE Site site(const Row& c, const Row&, const Soil& soil) {
-        const float v = min(soil.vs30, 1130.0f), z1_m = known(soil.z1_m) ? soil.z1_m : z1_cy08(soil.vs30);
-        const float depth = c.p5 * (1.0f - 1.0f / cosh(min(c.p6 * positive_part(z1_m - c.p7), 40.0f))) +
-                            c.p8 / cosh(min(0.15f * positive_part(z1_m - 15.0f), 40.0f));
-        return {c.p1 * rh::log(v / 1130.0f) + depth, c.p2 * (rh::exp(c.p3 * (v - 360.0f)) - rh::exp(c.p3 * 770.0f)),
-                soil.vs30_measured > 0.0f ? 0.7f : c.sig3};
+        constexpr float rock_m_s = 1130.0f, soil_m_s = 360.0f;
+        constexpr float largest_argument = 40.0f;  // keeps cosh from overflowing; its inverse is as good as 0 there
+        const float v = min(soil.vs30, rock_m_s), z1_m = known(soil.z1_m) ? soil.z1_m : z1_cy08(soil.vs30);
+        const float deep = c.p5 * (1.0f - 1.0f / cosh(min(c.p6 * positive_part(z1_m - c.p7), largest_argument)));
+        const float shallow = c.p8 / cosh(min(0.15f * positive_part(z1_m - 15.0f), largest_argument));
+        const float b = c.p2 * (rh::exp(c.p3 * (v - soil_m_s)) - rh::exp(c.p3 * (rock_m_s - soil_m_s)));
+        return {c.p1 * rh::log(v / rock_m_s) + (deep + shallow), b, soil.vs30_measured > 0.0f ? 0.7f : c.sig3};
     }
 
     RH_INLINE Moments at(const CY08&, const Site& s, const Distances& d) const {

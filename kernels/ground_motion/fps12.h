@@ -1,4 +1,7 @@
 // Foulser-Piggott & Stafford (2012), Earthquake Engineering and Structural Dynamics 41(3), 431-451: Arias intensity.
+//
+//     ln y      = c1 + c2 (8.5 - M)^2 + (c3 + c4 M) ln sqrt(Rrup^2 + c5^2) + c6 F_RV                       on rock
+//     ln median = ln y + v1 ln(V / 1100) + v2 (exp(v3 (min(V, 1100) - 280)) - exp(v3 (1100 - 280))) ln(1 + y / v4)
 #pragma once
 
 #include "ground_motion/model.h"
@@ -19,8 +22,9 @@ struct FPS12 {
     }
 
     static RH_INLINE Site site(const Row& c, const Row&, const Soil& soil) {
-        return {c.v1 * rh::log(soil.vs30 / 1100.0f),
-                c.v2 * (rh::exp(c.v3 * (min(soil.vs30, 1100.0f) - 280.0f)) - rh::exp(c.v3 * 820.0f))};
+        constexpr float rock_m_s = 1100.0f, soil_m_s = 280.0f;
+        return {c.v1 * rh::log(soil.vs30 / rock_m_s),
+                c.v2 * (rh::exp(c.v3 * (min(soil.vs30, rock_m_s) - soil_m_s)) - rh::exp(c.v3 * (rock_m_s - soil_m_s)))};
     }
 
     RH_INLINE Moments at(const FPS12&, const Site& s, const Distances& d) const {

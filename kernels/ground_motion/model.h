@@ -1,4 +1,13 @@
-// What every ground-motion model is made of. A model M splits its formula by what each part depends on:
+// A ground-motion model gives the lognormal distribution of an intensity measure Y at a site:
+//
+//     ln Y = ln median + tau eta + phi epsilon
+//
+// eta is standard normal and common to an earthquake, and epsilon is standard normal at each site. In the headers M is
+// moment magnitude, V is Vs30 in m/s, distances and Ztor are in km, (x)+ is max(x, 0), and F_RV and F_NM are 1 for
+// reverse and normal faulting. The articles were not at hand, so no equation is cited by its number: the forms were
+// established from other programs, as shaking/catalogue.py records for each.
+//
+// A model M splits its formula by what each part depends on, so that each part is worked out once:
 //
 //   M::Row                           one row of its coefficient table, declared with RH_COLUMNS
 //   M(row, rupture)                  the terms that depend on the rupture alone

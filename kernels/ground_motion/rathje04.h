@@ -1,4 +1,8 @@
 // Rathje, Faraj, Russell & Bray (2004), Earthquake Spectra 20(1), 119-144: mean period.
+//
+//     ln median = c1 + c2 (min(M, 7.25) - 6) + c3 Rrup + c4 on site class C + c5 on class D + c6 F_D (1 - Rrup / 20)+
+//
+// F_D is 1 for forward directivity.
 #pragma once
 
 #include "ground_motion/model.h"

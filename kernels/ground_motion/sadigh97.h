@@ -1,4 +1,8 @@
 // Sadigh et al. (1997): PGA on rock, as the PEER verification cases use it. Only the total sigma is known.
+//
+//     ln median = c1 + c2 M + c4 ln(Rrup + exp(c5 + c6 M)) + F_RV ln(reverse_factor)
+//
+// The coefficients change at M = 6.5.
 #pragma once
 
 #include "ground_motion/model.h"

@@ -1,4 +1,9 @@
 // Travasarou, Bray & Abrahamson (2003), Earthquake Engineering and Structural Dynamics 32(7), 1133-1155: Arias intensity.
+//
+//     ln median = c1 + c2 (M - 6) + c3 ln(M / 6) + c4 ln sqrt(Rrup^2 + h^2) + f1 F_NM + f2 F_RV
+//                 + s11 + s12 (M - 6) on site class C,   or + s21 + s22 (M - 6) on class D
+//
+// tau falls with magnitude. phi is the site class's phi1 under weak shaking, and falls to its phi2 under strong.
 #pragma once
 
 #include "ground_motion/model.h"
@@ -28,10 +33,11 @@ struct TBA03 {
     }
 
     RH_INLINE Moments at(const TBA03&, const Site& s, const Distances& d) const {
-        constexpr float ln_0013 = -4.34280592f, ln_00132 = -4.32753845f, ln_0125 = -2.07944154f;
+        // Medians in m/s. The sloping part of phi starts from 0.0132, though its range starts at 0.013.
+        constexpr float ln_weak = ln_constant(0.013), ln_origin = ln_constant(0.0132), ln_strong = ln_constant(0.125);
         const float ln_median = source + c.c4 * ln_hypot(d.rrup, c.h) + s.constant + s.per_magnitude * dm;
-        const float between = s.phi_weak - 0.106f * (ln_median - ln_00132);
-        return {ln_median, tau, ln_median <= ln_0013 ? s.phi_weak : ln_median >= ln_0125 ? s.phi_strong : between};
+        const float between = s.phi_weak - 0.106f * (ln_median - ln_origin);
+        return {ln_median, tau, ln_median <= ln_weak ? s.phi_weak : ln_median >= ln_strong ? s.phi_strong : between};
     }
 };
 

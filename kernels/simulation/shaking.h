@@ -1,4 +1,9 @@
-// From independent unit fields to the shaking at each slope cell.
+// From independent unit fields to the shaking Y at each slope cell x:
+//
+//     ln Y(x) = ln median(x) + tau(x) eta + phi(x) epsilon(x),      epsilon(x) = sum over fields f of L_f(x) Z_f(node of x)
+//
+// eta is the earthquake's between-event residual. The loadings L make the measures' within-event residuals epsilon
+// correlate with each other as shaking/residuals.py says.
 #pragma once
 
 #include "common/truncation.h"

@@ -1,4 +1,7 @@
-// From shaking to one draw of each cell's displacement.
+// From shaking to one draw of each cell's displacement. With a standard normal residual z and the chance P0 of no sliding,
+// the cell takes the quantile p = Phi(z) of the mixed distribution (Du & Wang 2014, Eq. 4):
+//
+//     D = 0  up to p = P0,      ln D = ln median + sigma Phi^-1((p - P0) / (1 - P0))  above
 #pragma once
 
 #include "common/random.h"

@@ -1,4 +1,12 @@
 // A uniform shear layer in its first mode (Rathje & Bray 1999, 2000), in the discrete forms of USGS SLAMMER.
+// With the modal displacement q, the slip s, the participation factor G = 4 / pi and the mode's depth average e = 2 / pi:
+//
+//     stuck:      q'' + 2 zeta omega q' + omega^2 q = -G a,      and the mass's average acceleration is a + e q''
+//     sliding:    s'' = a + e q'' - ky
+//
+// A decoupled analysis keeps the first equation throughout. In a coupled one the base shear stays at its limit during slip:
+//
+//     (1 - G e) q'' + 2 zeta omega q' + omega^2 q = -G ky
 #pragma once
 
 #include "sliding/arithmetic.h"

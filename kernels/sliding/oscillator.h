@@ -1,4 +1,5 @@
-// A damped oscillator under ground motion that is linear between samples, solved exactly (Nigam & Jennings 1969).
+// A damped oscillator, q'' + 2 zeta omega q' + omega^2 q = -a(t), under ground motion that is linear between samples.
+// Each step is solved exactly (Nigam & Jennings 1969).
 #pragma once
 
 #include "sliding/arithmetic.h"

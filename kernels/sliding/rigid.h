@@ -1,4 +1,12 @@
-// Rigid blocks. Both use the trapezoid rule of USGS SLAMMER, and hold twice the velocity to save its halving.
+// Rigid blocks. Under a ground acceleration a(t), the slip s of Newmark's (1965) block obeys
+//
+//     s'' = a - ky   while s' > 0 or a > ky,   and is constant otherwise.
+//
+// On an inclined plane the driving and the normal force both follow the shaking, and the block can slip either way:
+//
+//     s'' = (1 + a_up) sin(dip) + a cos(dip) -/+ mu ((1 + a_up) cos(dip) - a sin(dip))
+//
+// Both use the trapezoid rule of USGS SLAMMER, and hold twice the velocity to save its halving.
 #pragma once
 
 #include "sliding/arithmetic.h"

@@ -1,4 +1,14 @@
-"""Vertical shear waves in a uniform soil layer on elastic rock, in all its modes."""
+"""Vertical shear waves in a uniform soil layer on elastic rock, in all its modes.
+
+With the layer's thickness H, its complex wavenumber k = ω / (Vs √(1 + 2iζ)) and its impedance α relative to the
+rock,
+
+    surface / outcrop = 1 / (cos kH + i α sin kH)
+    equivalent / surface = sin kH / kH
+
+The equivalent acceleration is the layer's mean: the shear stress at its base over the vertical stress there
+(Ausilio et al. 2007, Eq. 3).
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

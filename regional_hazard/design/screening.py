@@ -1,4 +1,9 @@
-"""The two levels of Ausilio et al. (2007): seismic coefficients to screen a slope, and its displacement."""
+"""The two levels of Ausilio et al. (2007): seismic coefficients to screen a slope, and its displacement.
+
+A slope passes a screen if its critical acceleration is at least k = f_eq · PGA on rock (their Eq. 1), where each
+method of their Table 1 has its own f_eq. For the displacement, PGA is taken to the surface by their Table 4, and
+then through the two curves of displacement/simplified.py.
+"""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,10 @@
-"""The calibration of the simplified method's two curves to accelerograms, after Ausilio et al. (2007)."""
+"""The calibration of the simplified method's two curves to accelerograms, after Ausilio et al. (2007).
+
+    logit(a_eq / a_s) = a + b ln(Ts / Tm)          by median regression, on the responses of soil layers
+    ln(D / (kmax D595)) = a + b ky / kmax          by least squares, on rigid blocks
+
+a_eq is a layer's peak equivalent acceleration, and a_s the peak at its surface. The forms are ours.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,12 @@
-"""The mixed distribution of displacement: a mass at zero and a lognormal part."""
+"""The mixed distribution of displacement: a mass at zero and a lognormal part.
+
+With the chance P0 = 1 − Φ(probit) of no sliding, and the median e^μ and the σ of the displacements above zero,
+
+    P(D > d) = (1 − P0) [1 − Φ((ln d − μ) / σ)]
+    ln D_p   = μ + σ Φ⁻¹((p − P0) / (1 − P0))      for a quantile p above P0 (Du & Wang 2014, Eq. 4)
+
+So e^μ is not the median of all displacements, which is 0 once P0 reaches a half.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +29,7 @@ def zero_probability(prediction: Prediction) -> np.ndarray:
 
 
 def exceedance(prediction: Prediction, d_cm: ArrayLike) -> np.ndarray:
-    """P(D > d) = (1 − P0) [1 − Φ((ln d − μ) / σ)]."""
+    """P(D > d)."""
     with np.errstate(divide="ignore", invalid="ignore"):
         margin = prediction.ln_median_cm - np.log(np.asarray(d_cm, dtype=np.float64))
         above = np.where(

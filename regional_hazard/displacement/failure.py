@@ -1,4 +1,9 @@
-"""The probability that a slope fails, given its Newmark displacement."""
+"""The probability that a slope fails, given its Newmark displacement D in cm.
+
+    P = 0.335 [1 − exp(−0.048 D^1.565)]
+
+Jibson, Harp & Michael (2000) fitted it to the shallow slides of the 1994 Northridge earthquake.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,5 +13,4 @@ CITATION = "Jibson, Harp & Michael (2000), Engineering Geology 58, 271-289"
 
 
 def failure_probability(d_cm: ArrayLike) -> np.ndarray:
-    """P = 0.335 [1 − exp(−0.048 D^1.565)], calibrated on shallow slides of the 1994 Northridge earthquake."""
     return -0.335 * np.expm1(-0.048 * np.asarray(d_cm, dtype=np.float64) ** 1.565)

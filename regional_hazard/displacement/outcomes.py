@@ -1,4 +1,9 @@
-"""The distribution of displacement under a suite of records, which takes a few values and is not lognormal."""
+"""The distribution of displacement under a suite of records, which takes a few values and is not lognormal.
+
+    P(D > d) = Σ_k chance_k 1[D_k > d]
+
+over the records k that suit the earthquake, each scaled to the PGA.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,10 @@
-"""The two curves of Ausilio et al. (2007) as a model. The formula is in kernels/displacement/fitted.h."""
+"""The two curves of Ausilio et al. (2007) as a model: the peak that a sliding mass feels, and its displacement.
+
+    kmax / PGA = f(a + b ln(Ts / Tm)),    ln(D / (kmax D595)) = c + d ky / kmax
+
+The paper gives its curves only as figures, so these forms are ours. f is the logistic function, or for Bray &
+Rathje's curve the exponential up to 1. The formula is in kernels/displacement/fitted.h.
+"""
 
 from statistics import NormalDist
 from typing import NamedTuple

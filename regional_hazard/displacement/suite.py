@@ -1,4 +1,13 @@
-"""A suite of records as a displacement model: which records suit an earthquake, and a table of how far each slides."""
+"""A suite of records as a displacement model: which records suit an earthquake, and a table of how far each slides.
+
+Multiplying the ground motion and the critical acceleration by one factor multiplies the slip by it too. So for
+each record
+
+    D = ky · g(peak / ky, period)
+
+and one table of g serves every cell and every level of shaking. records/tabulation.py fills it by direct
+integration.
+"""
 
 import math
 from dataclasses import dataclass, field

@@ -1,4 +1,8 @@
-"""Area sources: epicentres spread evenly over a polygon."""
+"""Area sources: epicentres spread evenly over a polygon.
+
+Any part of the polygon has the source's rate times its share of the area. The ruptures about each epicentre are
+those of a point source.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, partial

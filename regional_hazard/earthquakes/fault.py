@@ -1,4 +1,10 @@
-"""Faults: ruptures that float over a surface, or that always break all of it."""
+"""Faults: ruptures that float over a surface, or that always break all of it.
+
+A floating rupture of length l and width w, from scaling.py, is equally likely to lie anywhere on a fault of
+length L and width W: its start is uniform over L − l along strike, and over W − w down dip. The simulation draws
+positions. The hazard integral takes Gauss points over them, whose rates are the magnitude's rate times their
+weights, and which lie farther apart the farther the sites are.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

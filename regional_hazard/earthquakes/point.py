@@ -1,4 +1,10 @@
-"""Point sources, and the ruptures about an epicentre that area sources share with them."""
+"""Point sources, and the ruptures about an epicentre that area sources share with them.
+
+    rate of a rupture = rate of its magnitude · weight of its nodal plane · weight of its hypocentral depth
+
+Each is a rectangle of the size that scaling.py gives, centred on its hypocentre and moved along the dip until it
+lies within the seismogenic layer.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,16 @@
-"""How often a source gives each magnitude."""
+"""How often a source gives each magnitude.
+
+Gutenberg–Richter: the annual rate of magnitudes from m up to the largest, m_u, is
+
+    N(m) = 10^(a − b m) − 10^(a − b m_u)
+
+Earthquakes above m_u are dropped, as in OpenQuake, and not spread over the rest. The characteristic model of
+Youngs & Coppersmith (1985) follows that law up to m_u − 0.5. Over the last half unit its density is constant, at
+the value that the law has at m_u − 1.5.
+
+A slip rate sets the level of either: the rates are scaled until Σ rate · M₀ = rigidity · area · slip rate, with the
+seismic moment M₀ = 10^(1.5 m + 9.05) N m.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -1,4 +1,9 @@
-"""Median rupture area from magnitude."""
+"""The size of a rupture, from its magnitude M.
+
+    log₁₀ area = intercept + slope · M,    width = √(area / aspect ratio),    length = area / width
+
+The area, in km², is the median of the chosen relation, without its scatter. The sources are listed with the table.
+"""
 
 from dataclasses import dataclass
 

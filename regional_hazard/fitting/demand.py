@@ -1,4 +1,12 @@
-"""Demand models ln D = ln a + b ln IM, the ranking of measures, and fragility, after Tran et al. (2026)."""
+"""Demand models, the ranking of intensity measures, and fragility, after Tran et al. (2026).
+
+    ln D = ln a + b ln IM                                  their Eq. 3, by least squares
+    β² = Σ residual² / (N − 2)                             Eq. 4
+    P(D ≥ C | IM) = Φ(ln(a IM^b / C) / β_total)            Eq. 1
+    β_total² = β² + β_capacity² + β_modelling²             Eq. 2
+
+A good measure has a small β, a large b, and residuals without a trend in magnitude or distance (Eqs. 5 and 6).
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,4 +1,11 @@
-"""A one-step model after Du & Wang (2014), made continuous and monotonic in critical acceleration."""
+"""A one-step model after Du & Wang (2014), made continuous and monotonic in critical acceleration.
+
+    ln D_ij = ln median(M_i, R_ij, Vs30_j, mechanism_i, ky) + η_i + ε_ij      as in their Eq. 1
+
+for the displacements above zero in earthquake i at site j. η and ε are normal, with the deviations τ and φ. A
+probit in the same variables gives the chance of sliding. The terms are those of `OneStep` in
+kernels/displacement/fitted.h, and docs/fitting.md lists them.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields

@@ -1,4 +1,9 @@
-"""The regressions that the fits share. A design is a mapping from each term's name to its column."""
+"""The regressions that the fits share. A design X is a mapping from each term's name to its column.
+
+least squares:    y = X β + ε
+probit:           P(slides) = Φ(X β),     by maximum posterior under normal priors on β
+mixed effects:    y = X β + η_group + ε,  with η ~ N(0, τ²) and ε ~ N(0, φ²), by maximum likelihood
+"""
 
 import warnings
 from collections.abc import Mapping

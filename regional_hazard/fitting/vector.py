@@ -1,4 +1,10 @@
-"""Quadratic regression on scalar and vector measures, with a probit for zeros, after Wang & Du (2012)."""
+"""Regression of displacement on scalar and vector intensity measures, after Wang & Du (2012).
+
+    ln D = a + Σ b_i ln IM_i + Σ c_i (ln IM_i)² + ε σ      their Eq. 2.1
+
+is fitted to each slope's displacements above zero, and a probit in the ln IM_i gives the chance of those. The
+model that is saved spans the slopes, with ln ky and ln Ts as further variables.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Sliding-block analyses of records × slopes, in both polarities, on plain arrays."""
+"""Sliding-block analyses of records × slopes, in both polarities, on plain arrays.
+
+A block slips while its acceleration a exceeds the critical one, ky, and until it is at rest again: s̈ = a − ky
+(Newmark 1965). For a rigid block a is the ground's, and for a flexible mass its own average. The equations of each
+method head kernels/sliding/rigid.h and flexible.h.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,13 @@
-"""Intensity measures: the 19 of Tran et al. (2026), durations, mean period and response spectra."""
+"""Intensity measures of accelerograms: the 19 of Tran et al. (2026), durations, mean period and response spectra.
+
+Those that displacement models take are the peaks, and
+
+    Arias intensity = π / (2g) ∫ a² dt
+    D595 = the time from 5 to 95 % of that integral
+    mean period = Σ (C² / f) / Σ C²      over the Fourier amplitudes C from 0.25 to 20 Hz
+
+docs/records.md defines the rest.
+"""
 
 from __future__ import annotations
 

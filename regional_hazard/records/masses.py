@@ -1,4 +1,13 @@
-"""The stiffness and damping of a linear or equivalent-linear mass, as USGS SLAMMER finds them."""
+"""The stiffness and damping of a linear or equivalent-linear mass, as USGS SLAMMER finds them.
+
+A layer of thickness H has the period 4H / Vs. An equivalent-linear one softens with the strain γ that the record
+causes:
+
+    γ = 0.65 · 1.57 max|q| / H,    G / Gmax = 1 / (1 + γ / γ_ref),    Vs = Vs₀ √(G / Gmax)
+
+q is the displacement of its first mode without sliding. The response and the properties are found in turn, until
+neither G nor the damping changes by over 5 %.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

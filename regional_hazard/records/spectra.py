@@ -1,4 +1,9 @@
-"""Response spectra, exact for ground motion that is linear between samples (Nigam & Jennings 1969)."""
+"""Response spectra: the peak response of damped oscillators to a record a(t).
+
+    q̈ + 2ζω q̇ + ω² q = −a,    pseudo-spectral acceleration = ω² max|q|,    ω = 2π / period
+
+Each step is exact for ground motion that is linear between samples (Nigam & Jennings 1969).
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

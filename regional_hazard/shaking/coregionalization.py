@@ -1,4 +1,10 @@
-"""Joint models of several measures across sites: sums of matrices, each times exp(-3h / range)."""
+"""Joint models of several measures across sites.
+
+    C_ij(h) = Σ_s B^s_ij exp(−3h / b_s)
+
+is the covariance of the within-event residuals of measures i and j at sites h km apart. A model publishes a
+matrix B^s for each of a few ranges b_s, and each one's source is its `citation` below.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""How the residuals of any set of measures go together, as the job's [correlation] section has it."""
+"""How the residuals of any set of measures go together, as the job's [correlation] section has it.
+
+One measure's within-event residuals at sites h km apart have the correlation ρ(h) = exp(−3h / b) (Du & Wang 2014,
+Eq. 11). The range b is where that has fallen to 0.05: three times the length ℓ of the form exp(−h / ℓ). Either
+each measure has a range (ranges.py) and each pair a correlation at one site (same_site.py), or one joint model
+gives both (coregionalization.py).
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,11 @@
-"""Gaussian fields on the lattice, two to a complex FFT."""
+"""Gaussian fields on the lattice, two to a complex FFT (circulant embedding).
+
+    Z₁ + i Z₂ = FFT(amplitude · (N₁ + i N₂))
+
+N₁ and N₂ are white noise on a torus around the lattice. The squared amplitude is the spectrum of the wanted
+correlation, from embedding.py. Z₁ and Z₂ then have that correlation and unit variance, and are independent of
+each other.
+"""
 
 import numpy as np
 

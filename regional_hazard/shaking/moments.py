@@ -1,4 +1,9 @@
-"""The median and scatter of a measure, for every rupture at every site."""
+"""The median and scatter of a measure, for every rupture at every site.
+
+The formulas are in kernels/ground_motion. Models k that are averaged with the weights w_k give
+
+    ln median = Σ w_k ln median_k,    τ² = Σ w_k τ_k²,    φ² = Σ w_k φ_k²
+"""
 
 from collections.abc import Mapping
 from weakref import WeakKeyDictionary

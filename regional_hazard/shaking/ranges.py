@@ -1,4 +1,9 @@
-"""Models that give each measure one range b, for a correlation of exp(-3h/b)."""
+"""Models that give each measure one range b, in km, for a correlation of exp(−3h / b).
+
+In Jayaram & Baker (2009), b is linear in the spectral period on either side of 1 s, and is longer at short
+periods where Vs30 is clustered. In Du & Wang (2013), it grows with the range of Vs30 itself. `CITATIONS` has both
+in full.
+"""
 
 import math
 

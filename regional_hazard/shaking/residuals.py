@@ -1,4 +1,13 @@
-"""Residuals of several measures as weighted sums of independent fields: a linear model of coregionalization."""
+"""Residuals of several measures as weighted sums of independent fields: a linear model of coregionalization.
+
+The within-event residuals of measures i and j, at sites h km apart, have the covariance
+
+    C_ij(h) = Σ_s B^s_ij exp(−3h / b_s)
+
+Each structure s has a range b_s and a matrix B^s, which is factored as L Lᵀ. With independent unit fields Z of
+that range, ε_i = Σ_s Σ_k L^s_ik Z^s_k has this covariance. The entries of L are the loadings. Between-event
+residuals are factored in the same way.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""The correlation of two measures at one site."""
+"""The correlation of two measures' residuals at one site.
+
+Pairs without SA have a published constant. SA with SA is the model of Baker & Jayaram (2008). PGA, PGV and Ia
+with SA(T) follow Bradley (2011, 2012, 2015), in pieces of the form
+
+    ρ = (a + b) / 2 − (a − b) / 2 · tanh(d ln(T / c))
+"""
 
 import math
 from collections.abc import Sequence

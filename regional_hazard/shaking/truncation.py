@@ -1,4 +1,11 @@
-"""The cut-off on ground-motion residuals."""
+"""The cut-off on ground-motion residuals.
+
+A total residual z that is cut at n standard deviations on both sides has, for |z| < n,
+
+    P(Z > z) = (Φ(n) − Φ(z)) / (Φ(n) − Φ(−n))
+
+With the upper tail alone cut, Φ(−n) is replaced by 0. The arithmetic is in kernels/common/truncation.h.
+"""
 
 import math
 from dataclasses import dataclass

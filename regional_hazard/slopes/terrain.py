@@ -1,4 +1,10 @@
-"""Slope angles, from a DEM or from a layer of slopes."""
+"""Slope angles, from a DEM or from a layer of slopes.
+
+    slope = arctan √((∂z/∂east)² + (∂z/∂north)²)
+
+Each derivative is the 1-2-1 mean of three central differences (Horn 1981), over true lengths on the ground in any
+CRS. The arithmetic is in kernels/terrain/slope.h.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,10 @@
-"""How well scores rank landslide cells above stable ones: exact, and holding only the landslides."""
+"""How well scores rank landslide cells above stable ones.
+
+    AUC = P(a landslide cell outscores a stable one) + P(they tie) / 2
+
+is the area under the ROC curve: 0.5 for a map that knows nothing, and 1 for a perfect one. It is counted exactly,
+while only the landslides' scores are held, so that a grid of any size can be scored.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""A block's hazard curves from a table over position, Vs30 and critical acceleration, where that beats cell by cell."""
+"""A block's hazard curves from a table, where that is cheaper than integrating cell by cell.
+
+Within a few km, a curve depends smoothly on four things: the two coordinates, Vs30 and critical acceleration. It is
+integrated at nodes along those axes, and each cell interpolates ln rate linearly between the 16 nodes around it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

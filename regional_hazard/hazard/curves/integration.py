@@ -1,4 +1,12 @@
-"""Exceedance curves at sites, by integration over ruptures and their shaking. It is free of sampling noise."""
+"""The annual rate at which a slope's displacement D exceeds each level d: the hazard integral.
+
+    rate(D > d) = Σ_i rate_i ∫ P(D > d | a, M_i, ky) f_i(a) da
+
+Rupture i has a magnitude M_i and an annual rate. f_i is the joint lognormal density of the intensity measures a
+that it causes at the site, from the ground-motion models. P comes from the displacement model, for a critical
+acceleration ky. A one-step model has no a: it gives P(D > d | M_i, R_i, ky) directly. Nothing is drawn at random,
+so the curves have no sampling error. docs/methods.md gives the numerical steps.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -47,7 +55,11 @@ class SiteSlopes:
 
 
 class Integrator:
-    """With `merged`, ruptures that look alike from a site are integrated as one."""
+    """Evaluates the hazard integral for every displacement model and mapped measure of a study.
+
+    With `merged`, ruptures of similar magnitude and median shaking share one integral, which is faster and
+    approximate. Named sites and single earthquakes are not merged.
+    """
 
     def __init__(
         self, study: Study, residuals: MotionResiduals, *, merged: bool, shaking_scatters: bool = True
@@ -111,7 +123,9 @@ class Integrator:
         if from_components:
             wanted += [alone for alone in mapped if alone not in [variables[:1] for variables in wanted]]
         for variables in dict.fromkeys(wanted):
-            size = (len(variables) + 2) * (len(variables) + 3) // 2
+            dimensions = len(variables) + 1  # magnitude is the last
+            # The total rate, a sum for each mean, and one for each variance or covariance.
+            size = 1 + dimensions + dimensions * (dimensions + 1) // 2
             per_site = self._bins(variables[0])[0] or len(ruptures)
             for averages in self.alternatives(variables, region):
                 components[variables, averages] = np.zeros((count, per_site, size))

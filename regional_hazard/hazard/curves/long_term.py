@@ -1,4 +1,12 @@
-"""Hazard curves and return-period maps of every cell, from the sources."""
+"""Hazard curves and return-period maps of every cell, from the sources.
+
+Each cell's curve is the integral of integration.py. The displacement with a return period T solves
+
+    rate(D > d) = 1 / T
+
+on the weighted mean of the branches' curves. The grid is taken in blocks of a few km, which share one set of
+ruptures.
+"""
 
 import math
 from collections.abc import Iterable, Sequence

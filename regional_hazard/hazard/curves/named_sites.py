@@ -1,4 +1,11 @@
-"""Curves and disaggregation at the job's named sites, each at its exact place with the ground of its cell."""
+"""Curves and disaggregation at the job's named sites, each at its exact place with the ground of its cell.
+
+Disaggregation splits the sum over ruptures in the hazard integral by source, magnitude and distance:
+
+    rate(D > d, bin) = Σ_{i in bin} rate_i P(D > d | rupture i)
+
+so the bins add up to the curve.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

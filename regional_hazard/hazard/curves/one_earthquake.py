@@ -1,4 +1,11 @@
-"""The distribution of every cell's displacement in one earthquake."""
+"""The distribution of every cell's displacement in one earthquake.
+
+    P(D > d) = ∫ P(D > d | a, M, ky) f(a) da
+
+This is the hazard integral for one rupture with a rate of 1. f is the lognormal density of the shaking a, from
+ground-motion models or from a map of recorded shaking and its uncertainty. Percentile p is the d at which
+P(D > d) = 1 − p / 100, and is 0 where the slope slides less often than that.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,15 @@
-"""Area-ratio curves and their standard errors, from the sums of a simulation."""
+"""Area-ratio curves and their standard errors, from the sums of a simulation.
+
+With N realizations, their area ratios A_n, their weights w_n and the total annual rate Λ of all earthquakes,
+
+    rate(A > a) = (Λ / N) Σ_n w_n 1[A_n > a]
+
+A weight is the earthquake's true probability over the probability with which it was sampled, so this is unbiased.
+For one earthquake Λ is 1, and the rate is a probability. Realizations within a replicate are stratified, and so
+not independent. The R replicates are, so with their sizes N_r and their own estimates x_r of a mean x,
+
+    standard error² = R / (R − 1) Σ_r (N_r / N)² (x_r − x)²
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,12 @@
-"""Simulated maps: from earthquakes to each cell's displacement, on the backend's device throughout."""
+"""Simulated maps: from earthquakes to each cell's displacement, on the backend's device throughout.
+
+    ln Y = ln median + τ η + φ ε        for each intensity measure Y
+    D    = the quantile Φ(z) of the displacement model's distribution, given those measures
+
+η is drawn once for an earthquake, and ε is a spatially correlated field. A two-step model's residual z is
+independent from cell to cell, unless the job gives it a range. A one-step model skips the first line, and its z
+has a between-event part and a field of its own (Du & Wang 2014, Eq. 1). The arithmetic is in kernels/simulation.
+"""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,13 @@
-"""Which earthquakes are simulated, and what each counts for."""
+"""Which earthquakes are simulated, and what each counts for.
+
+The earthquakes of all sources are divided into strata s by source, magnitude, position and one regional residual.
+A stratum holds the share p_s of the annual rate, and is sampled with a probability q_s that importance.py
+chooses. Within it, earthquakes are drawn as they happen. Each then has the weight
+
+    w = p_s / q_s
+
+which undoes the preference: the weighted mean of any result estimates its mean over real earthquakes.
+"""
 
 from dataclasses import dataclass, replace
 

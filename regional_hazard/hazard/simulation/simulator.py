@@ -1,4 +1,12 @@
-"""Simulates one batch of realizations and reduces it to sums of weights."""
+"""Simulates one batch of realizations, and reduces it to sums of weights.
+
+A realization is one earthquake with its maps of shaking and displacement. Its area ratio for a displacement d is
+
+    A(d) = Σ_c area_c 1[D_c > d] / Σ_c area_c
+
+over the valid cells c of a zone (Du & Wang 2014). Each realization's weight is added to the sum of every area ratio
+that it exceeds, and area_curves.py turns those sums into rates.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

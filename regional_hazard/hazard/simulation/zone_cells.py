@@ -1,8 +1,9 @@
 """The cells that stand for a zone in one simulated map, so that its cost does not grow with the DEM.
 
-A zone with few cells uses them all. A large one is ranked by critical acceleration and cut into equal strata, and each
-replicate takes one cell from every stratum, with the stratum's area. Every cell keeps its own place, ground and random
-numbers, so a map's area ratio is an unbiased estimate of the whole zone's.
+A zone with few cells uses them all. A large one is ranked by critical acceleration and cut into equal strata, and
+each replicate takes one cell from every stratum, with the stratum's area. Every cell keeps its own place, ground
+and random numbers, so a map's area ratio is an unbiased estimate of the whole zone's. Sampling n cells adds a
+variance of at most about A (1 − A) / n to an area ratio A.
 """
 
 import math

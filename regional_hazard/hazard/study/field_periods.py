@@ -1,4 +1,8 @@
-"""Interpolation between the spectral periods at which something is known."""
+"""The spectral periods at which residuals are drawn or shaking is recorded, and interpolation between them.
+
+Where the slopes' period varies over the map, so does that of the SA which drives them. A value at a period T
+between T₁ and T₂ is (1 − t) times that at T₁ plus t times that at T₂, with t = ln(T / T₁) / ln(T₂ / T₁).
+"""
 
 from collections.abc import Sequence
 

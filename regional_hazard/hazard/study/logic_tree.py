@@ -1,4 +1,11 @@
-"""The branches of a job, and statistics across them. A job without a logic tree has one branch."""
+"""The branches of a job, and statistics across them. A job without a logic tree has one branch.
+
+A branch is one choice each of sources, ground-motion models and ground, and its weight w_b is the product of
+theirs.
+
+    mean rate = Σ_b w_b rate_b
+    fractile q = the least rate_b at which the weights of the branches up to it reach q
+"""
 
 import itertools
 import math

@@ -1,4 +1,11 @@
-"""The shaking at a set of cells: its medians and sigmas, and how its residuals are correlated."""
+"""The shaking at a set of cells: its medians and sigmas, and how its residuals are correlated.
+
+    ln Y = ln median + τ η + φ ε
+
+η is standard normal and common to an earthquake, and ε is standard normal at each cell. The median, τ and φ come
+from ground-motion models. Recorded shaking has one σ instead, which is split as τ² = s σ² and φ² = (1 − s) σ²,
+where s is the job's `between_event_share`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
