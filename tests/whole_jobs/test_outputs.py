@@ -228,6 +228,24 @@ def test_one_earthquake_with_a_logic_tree(agrees):
     )
 
 
+@covers("percentile_area_ratio")
+def test_percentiles_of_area_follow_the_weights_of_models_and_of_ground(agrees):
+    """All of the area slides or none does: on weak ground by one of the models, so with a chance of 0.3 × 0.8."""
+    still = small.write_power_law("still", median=small.POWER_LAW | {"1": -30})
+    ground = [
+        {"name": name, "weight": weight, "slopes": {"critical_acceleration_g": ky_g}}
+        for name, weight, ky_g in (("weak", 0.3, 0.002), ("strong", 0.7, 4))
+    ]
+    tree = {"ground": ground, "displacement": {"power": 0.8, "still": 0.2}}
+    outputs = {"displacements_cm": [5], "percentiles": [67, 73, 79]}
+    agrees(
+        small.job(
+            ["power.json", still], earthquake={"shaking": {"PGA": 0.23}}, logic_tree=tree, outputs=outputs
+        ),
+        Expect("percentile_area_ratio", [[0, 1, 1], [0, 0, 0], [0, 0, 1]], 0, 0.001),
+    )
+
+
 @covers(
     "Outputs: magnitude_bin_width distance_bin_edges_km area_disaggregation",
     "AreaLevel: model displacement_cm area_ratio maps",
