@@ -58,11 +58,13 @@ def pack_cases(
 
 def evaluate(model: DisplacementModel, backend: Backend | None = None, **fields: Any) -> Prediction:
     """Host arrays in and out. The keywords are those of `pack_cases`; measures follow `model.needs`."""
-    backend = backend or CpuBackend()
+    return evaluate_packed(model, pack_cases(**fields), backend or CpuBackend())
+
+
+def evaluate_packed(model: DisplacementModel, cases: np.ndarray, backend: Backend) -> Prediction:
+    """As `evaluate`, for what `pack_cases` returned."""
     formula = {"formula": model.formula, "parameters": backend.to_device(model.parameters)}
-    return Prediction(
-        *_launch(backend, "predict", formula, pack_cases(**fields), "predictions", len(Prediction._fields))
-    )
+    return Prediction(*_launch(backend, "predict", formula, cases, "predictions", len(Prediction._fields)))
 
 
 def respond(model: DisplacementModel, backend: Backend | None = None, **fields: Any) -> np.ndarray:

@@ -72,7 +72,7 @@ class Footprint:
             )
             held += populations + 2 * _bytes(spectra) + run_sums
             torus = max((amplitude.size for amplitude in spectra), default=0)
-            # Sorting the pools, fitting the spectra, and estimating from the sums or sending all to workers.
+            # Sorting the zones' cells, fitting the spectra, and estimating from the sums or sending all to workers.
             preparing = max(3 * populations, 24 * torus, _SUMS_COPIES * run_sums)
             preparing += 2 * (populations + _bytes(spectra)) * is_remote
             per_batch = _batch_bytes(plan, len(spectra)) + 8 * torus + 3 * batch_sums

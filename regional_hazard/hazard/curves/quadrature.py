@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from regional_hazard.backends import CpuBackend
-from regional_hazard.displacement.evaluate import Prediction, pack_cases
+from regional_hazard.displacement.evaluate import Prediction, evaluate_packed, pack_cases
 from regional_hazard.displacement.model import DisplacementModel
 from regional_hazard.hazard.study.models import JobModel, Motion
 from regional_hazard.hazard.study.sequence import even_points
@@ -66,10 +66,8 @@ class Quadrature:
                 continue
             # A truncated measure is not normal, and a model without scatter would be a step in magnitude.
             may_fold = not tails["upper_tail"] if is_motion else probe.sigma > 0
-            if (
-                may_fold
-                and (model.needs[k] if is_motion else field == _MAGNITUDE and "magnitude") in model.linear_in
-            ):
+            name = model.needs[k] if is_motion else "magnitude" if field == _MAGNITUDE else None
+            if may_fold and name in model.linear_in:
                 linear.append(k)
             elif is_motion and scatters:
                 explicit[k] = 7
@@ -151,26 +149,16 @@ class _Probe:
             draw=next(u),
         )
         self._base = self._predict({})
-        self._slides = self._base[2] > -10
-        self.sigma = float(np.quantile(self._base[1, self._slides], 0.1)) if self._slides.any() else 1.0
+        self._slides = self._base.probit > -10
+        self.sigma = float(np.quantile(self._base.sigma_ln[self._slides], 0.1)) if self._slides.any() else 1.0
 
-    def _predict(self, shifts: dict[int, float]) -> np.ndarray:
-        cases, model = self._cases.copy(), self._model
+    def _predict(self, shifts: dict[int, float]) -> Prediction:
+        cases = self._cases.copy()
         for field, shift in shifts.items():
             cases[field] += shift
-        count = cases.shape[1]
-        out = np.empty((len(Prediction._fields), count), np.float32)
-        CpuBackend().launch(
-            "displacement.predict",
-            count,
-            formula=model.formula,
-            parameters=model.parameters,
-            n=count,
-            cases=cases,
-            predictions=out,
-        )
-        return out
+        return evaluate_packed(self._model, cases, CpuBackend())
 
     def slope(self, field: int) -> float:
         """How fast ln D changes with a field."""
-        return float(np.median(np.abs((self._predict({field: 1}) - self._base)[0, self._slides])))
+        change = self._predict({field: 1}).ln_median_cm - self._base.ln_median_cm
+        return float(np.median(np.abs(change[self._slides])))

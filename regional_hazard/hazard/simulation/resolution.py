@@ -31,7 +31,7 @@ def with_enough_cells(plan: SimulationPlan) -> SimulationPlan:
     Those maps are always made on the CPU, so that every backend samples the same cells.
     """
     study = plan.study
-    if not study.event or not any(population.is_sampled for population in plan.populations.values()):
+    if not study.event or not plan.cells_are_sampled:
         return plan
     noisy = _noisy_zones(plan)
     populations, zones = dict(plan.populations), sum(zone > 0 for _, zone in noisy)

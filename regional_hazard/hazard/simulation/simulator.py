@@ -64,6 +64,10 @@ class SimulationPlan:
         )
 
     @property
+    def cells_are_sampled(self) -> bool:
+        return any(population.is_sampled for population in self.populations.values())
+
+    @property
     def cells_per_map(self) -> int:
         return sum(population.strata for population in self.populations.values())
 
@@ -82,8 +86,7 @@ class Simulator:
             area_ratio_bins(plan.study),
         )
         self._bins = DisaggregationBins.of(plan.study)
-        sampled = any(population.is_sampled for population in plan.populations.values())
-        self._fixed_samples = None if sampled else self._samples(0)
+        self._fixed_samples = None if plan.cells_are_sampled else self._samples(0)
 
     def earthquakes(self, replicate: int, start: int, stop: int) -> SampledEarthquakes:
         return self._plan.proposal.draw(self._study, replicate, start, stop)

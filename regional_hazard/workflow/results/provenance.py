@@ -93,7 +93,7 @@ def _simulation(work: Work, checkpoint: Checkpoint) -> dict[str, Any]:
             m.name: int(checkpoint.rows * n) for m, n in zip(study.models, maps_per_row(study), strict=True)
         },
         "cells_per_map": work.plan.cells_per_map,
-        "cells_are_sampled": any(population.is_sampled for population in work.plan.populations.values()),
+        "cells_are_sampled": work.plan.cells_are_sampled,
         "lattice_nodes": [lattice.rows, lattice.cols],
         "shaking_cell_size_m": [1000 * lattice.step_north_km, 1000 * lattice.step_east_km],
         "correlation_error": work.plan.spectra.correlation_error,
