@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -46,3 +47,14 @@ def run_script(python: Path | str, script: Path, *arguments: object) -> dict:
     command = [str(python), str(script), *map(str, arguments)]
     done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True)
     return json.loads(done.stdout.splitlines()[-1])
+
+
+def released_python(commit: str) -> Path:
+    """The interpreter of an environment that holds this project as it was at a commit."""
+    source = HOME / f"source-{commit}"
+    if not source.exists():
+        HOME.mkdir(parents=True, exist_ok=True)
+        archive = HOME / f"{commit}.tar"
+        subprocess.run(["git", "archive", "--output", archive, commit], cwd=HOME.parents[1], check=True)
+        shutil.unpack_archive(archive, source)
+    return peer_python(f"release-{commit}", [str(source)])
