@@ -9,7 +9,7 @@ from benchmarks import cuda_resources, stages
 from benchmarks.rows import print_rows
 from regional_hazard.backends import select_backend
 
-NAMES = ("simulation", "sampling", "sliding_blocks", "scaling", "large_grid", "start_up")
+NAMES = ("simulation", "sampling", "cell_curves", "sliding_blocks", "scaling", "large_grid", "start_up")
 
 cpu, chosen = select_backend("cpu").description, select_backend().description
 print(f"{platform.machine()}, {os.cpu_count()} cores, {cpu}; auto picks {chosen}\n")

@@ -91,11 +91,11 @@ def measure(*command: object) -> Cost:
     return Cost(time.perf_counter() - started, float(cpu_seconds), int(peak_bytes))
 
 
-def run_job(job: Path, *options: object) -> Cost:
+def run_job(job: Path, *options: object, python: Path | str = sys.executable) -> Cost:
     """From the start of Python to the finished report, on the CPU."""
     with tempfile.TemporaryDirectory(dir=job.parent) as out:
         command = ["run", job, "--out", out, "--backend", "cpu", "--quiet", *options]
-        return measure(sys.executable, "-m", "regional_hazard", *command)
+        return measure(python, "-P", "-m", "regional_hazard", *command)  # -P: not the checkout's, but its own
 
 
 def fault(west_m: float, south_m: float, east_m: float, north_m: float, a: float = 4.0) -> str:

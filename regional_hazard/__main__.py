@@ -1,6 +1,6 @@
 import sys
 
-from regional_hazard.cli import main
+from regional_hazard.cli import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(command())

@@ -1,17 +1,11 @@
 // Sites are taken in runs that share a table row, padded to whole vectors. Every site then passes through the same
 // vector instructions, so its result does not depend on its place or its neighbours.
 #include "cpu/support/bind.h"
+#include "cpu/support/independent.h"
 #include "ground_motion/moments.h"
 
 using namespace rh;
 using namespace rh::ground_motion;
-
-// `omp simd` would give each lane its own copy of every struct in the loop, and defeat vectorisation.
-#ifdef __clang__
-#define RH_INDEPENDENT _Pragma("clang loop vectorize(assume_safety) interleave(disable)")
-#else
-#define RH_INDEPENDENT _Pragma("GCC ivdep")
-#endif
 
 namespace {
 

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -93,6 +94,9 @@ class CpuBackend:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CpuBackend, (self.instructions,)
+
+    def exclusive(self) -> AbstractContextManager[Any]:
+        return nullcontext()
 
     def launch(self, kernel: str, items: int, /, **arguments: Any) -> None:
         loop, parameters = _loop(kernel, self.instructions)

@@ -1,6 +1,8 @@
 """The kernels on a GPU, compiled on first use by CuPy and NVRTC. Launches are queued; `to_host` waits."""
 
 import operator
+import threading
+from contextlib import AbstractContextManager
 from functools import cache
 from numbers import Real
 from typing import Any
@@ -50,6 +52,7 @@ class _Device:
 
 
 _open = cache(_Device)
+_DRIVERS: dict[int, threading.RLock] = {}
 
 
 class CudaBackend:
@@ -68,6 +71,9 @@ class CudaBackend:
     @property
     def xp(self) -> Any:
         return self._use().cupy
+
+    def exclusive(self) -> AbstractContextManager[Any]:
+        return _DRIVERS.setdefault(self.device, threading.RLock())
 
     def launch(self, kernel: str, items: int, /, **arguments: Any) -> None:
         device = self._use()

@@ -1,5 +1,6 @@
 """What the engine asks of a backend."""
 
+from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,6 +22,9 @@ class Backend(Protocol):
     @property
     def xp(self) -> Any:
         """NumPy or CuPy."""
+
+    def exclusive(self) -> AbstractContextManager[Any]:
+        """Held around a stage's launches, since one thread at a time drives a device. It may be nested."""
 
     def launch(self, kernel: str, items: int, /, **arguments: Any) -> None:
         """Run the kernel "family.name", which has `items` threads' worth of work on a GPU.

@@ -1,6 +1,7 @@
 """The regional-hazard command. Each module named here has `register(commands)` and imports its work lazily."""
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -29,6 +30,7 @@ _COMMAND_MODULES: tuple[str, ...] = (
     "select",
     "doctor",
 )
+_OBJECTS_BETWEEN_COLLECTIONS = 300_000
 
 
 class _Formatter(logging.Formatter):
@@ -70,8 +72,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except MemoryError as error:
+        print(
+            f"error: out of memory ({str(error) or 'none is left'}). Give a --memory that this machine can spare, "
+            "or fewer --threads; `check` says what a job needs, and the same command carries on from any saved work",
+            file=sys.stderr,
+        )
+        return 2
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 130
     finally:
         log.removeHandler(handler)
+
+
+def command() -> int:
+    """As `main`, in a process of its own, where the libraries' million objects need never be searched for cycles."""
+    # xarray would import it, and SciPy with it, only to learn that no result here is one of its arrays.
+    sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return main()
+    finally:
+        gc.freeze()

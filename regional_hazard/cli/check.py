@@ -31,5 +31,6 @@ def execute(arguments: argparse.Namespace) -> None:
         f"{arguments.job} is valid\n"
         f"memory: up to {size_text(found.memory_bytes)} on {found.threads} thread{'s' * (found.threads > 1)}; "
         f"--memory can bring it down to {size_text(found.least_memory_bytes)}\n"
-        f"output: up to {size_text(found.output_bytes)}, before compression"
+        f"output: up to {size_text(found.output_bytes)}, before compression\n"
+        f"cell curves: {found.cell_curves}"
     )

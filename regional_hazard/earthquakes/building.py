@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from regional_hazard.earthquakes.area import AREA_SPACING_KM, AreaSource
-from regional_hazard.earthquakes.fault import FAULT_SPACING_KM, FloatingFault, WholeFault
+from regional_hazard.earthquakes.fault import FAULT_SPACING_KM, TRACE_TOLERANCE, FloatingFault, WholeFault
 from regional_hazard.earthquakes.placing import place, place_fault
 from regional_hazard.earthquakes.planes import as_pairs, heading
 from regional_hazard.earthquakes.point import PointSource, Styles
@@ -33,7 +33,8 @@ def build_source(
         size = FaultSize(surface.area_km2, scaling.magnitude(surface.area_km2, section.rake_deg))
         fields = identity(build_recurrence(section.recurrence, size))
         if not section.floating:
-            return WholeFault(*fields, surface.whole(np.zeros(1), section.rake_deg), surface.outline_km())
+            smoothed = surface.simplified(TRACE_TOLERANCE * FAULT_SPACING_KM)
+            return WholeFault(*fields, smoothed.whole(np.zeros(1), section.rake_deg), surface.outline_km())
         return FloatingFault(
             *fields, surface, section.rake_deg, scaling, section.rupture_spacing_km or FAULT_SPACING_KM
         )

@@ -6,6 +6,7 @@ Each is a rectangle of the size that scaling.py gives, centred on its hypocentre
 lies within the seismogenic layer.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,9 +15,9 @@ from numpy.typing import ArrayLike
 
 from regional_hazard.earthquakes.planes import as_pairs, make_planes, right_of
 from regional_hazard.earthquakes.quadrature import expand
-from regional_hazard.earthquakes.ruptures import NO_RUPTURES, RJB, Ruptures
+from regional_hazard.earthquakes.ruptures import RJB, Ruptures
 from regional_hazard.earthquakes.scaling import Scaling
-from regional_hazard.earthquakes.source import Source, top_depth_kinks_km
+from regional_hazard.earthquakes.source import Circle, Source, top_depth_kinks_km
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,11 @@ class DistributedSource(Source):
         style, _ = expand(np.array([len(magnitudes) for magnitudes, _ in rules]))
         return magnitude, style, rate * self.styles.weight[style]
 
+    @property
+    def _most_kinds(self) -> float:
+        span = self.recurrence.max_magnitude - self.recurrence.min_magnitude
+        return len(self.styles) * (span / self.magnitude_step + 10)
+
     def _largest_about(self, epicentre: complex) -> Ruptures:
         """Each style's largest rupture, which contains all its others."""
         style = np.arange(len(self.styles))
@@ -110,12 +116,12 @@ class DistributedSource(Source):
 class PointSource(DistributedSource):
     epicentre: complex
 
-    @property
-    def position_strata(self) -> int:
-        return 1
-
     def sample(self, magnitudes: np.ndarray, u: np.ndarray) -> Ruptures:
         return self.styles.ruptures(self.epicentre, np.asarray(magnitudes, float), self.styles.pick(u[:, 2]))
+
+    @property
+    def most_planes(self) -> float:
+        return self._most_kinds
 
     @cached_property
     def _largest(self) -> Ruptures:
@@ -127,12 +133,10 @@ class PointSource(DistributedSource):
     def _envelope(self, east_km: float, north_km: float) -> Ruptures:
         return self._largest
 
-    def discretise(
-        self, east_km: float, north_km: float, radius_km: float, max_distance_km: float
-    ) -> Ruptures:
-        if self.distance_km(east_km, north_km) - radius_km > max_distance_km:
-            return NO_RUPTURES
-        return self._cached(None, lambda: self.styles.ruptures(self.epicentre, *self._kinds()))
+    def pieces(self, circle: Circle, max_distance_km: float) -> Iterator[Ruptures]:
+        if self.distance_km(*circle.centre) - circle.radius_km > max_distance_km:
+            return iter(())
+        return self._cached(None, lambda: [self.styles.ruptures(self.epicentre, *self._kinds())])
 
     def outline_km(self) -> np.ndarray:
         return as_pairs(np.array([self.epicentre]))

@@ -1,13 +1,12 @@
 """Integrating over a polygon, and drawing points from one. Positions are east + i·north."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 _CHILDREN = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
-_HILBERT_LEVELS = 4
 
 
 def _bounding_square(polygon: Any) -> tuple[complex, float]:
@@ -57,27 +56,22 @@ def _four_points(pieces: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, n
     return area, (centres + x + 1j * y)[:, None] + offsets
 
 
-def graded_points(
-    polygon: Any, largest_side: Callable[[np.ndarray, float], np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Points, and the share of the polygon's area that each stands for: 2 × 2 Gauss rules on a quadtree.
+LargestSide = Callable[[np.ndarray, float], np.ndarray]
+"""From the centres of squares and their side, how large a square may be there, or NaN where it is not wanted."""
 
-    `largest_side(centres, side)` says how large a square may be there, or NaN where it is not wanted.
-    """
+
+def _quadtree(
+    polygon: Any, largest_side: LargestSide
+) -> Iterator[tuple[float, np.ndarray, np.ndarray, np.ndarray]]:
+    """For each side: the centres of the squares within the polygon, those of squares that it cuts, and their parts."""
     import shapely
 
     centre, side = _bounding_square(polygon)
     centres, pieces, cut = np.array([centre]), np.array([polygon]), np.array([True])
-    areas, points = [], []
     while len(centres):
         allowed = largest_side(centres, side)
         whole, edge = (side <= allowed) & ~cut, (side <= allowed) & cut
-        areas.append(np.full(whole.sum(), side**2))
-        points.append(centres[whole, None] + _CHILDREN * side / np.sqrt(12))
-        if edge.any():
-            area, four = _four_points(pieces[edge], centres[edge])
-            areas.append(area)
-            points.append(four)
+        yield side, centres[whole], centres[edge], pieces[edge]
         split = side > allowed
         centres, side = (centres[split, None] + _CHILDREN * side / 4).ravel(), side / 2
         pieces, cut = np.repeat(pieces[split], 4), np.repeat(cut[split], 4)
@@ -86,40 +80,51 @@ def graded_points(
         filled[cut] = shapely.area(pieces[cut]) / side**2
         inside = filled > 1e-9
         centres, pieces, cut = centres[inside], pieces[inside], filled[inside] < 1 - 1e-9
+
+
+def graded_points(polygon: Any, largest_side: LargestSide) -> tuple[np.ndarray, np.ndarray]:
+    """Points, and the share of the polygon's area that each stands for: 2 × 2 Gauss rules on a quadtree."""
+    areas, points = [], []
+    for side, whole, cut, pieces in _quadtree(polygon, largest_side):
+        areas.append(np.full(len(whole), side**2))
+        points.append(whole[:, None] + _CHILDREN * side / np.sqrt(12))
+        if len(cut):
+            area, four = _four_points(pieces, cut)
+            areas.append(area)
+            points.append(four)
     return np.concatenate(points).ravel(), np.repeat(np.concatenate(areas), 4) / (4 * polygon.area)
-
-
-def _hilbert_curve() -> np.ndarray:
-    """The centres of the cells of a unit square about the origin, each next to the one before."""
-    curve = np.array([0j])
-    for _ in range(_HILBERT_LEVELS):
-        mirrored = 1j * curve.conj()
-        corners = (mirrored - 0.5 - 0.5j, curve - 0.5 + 0.5j, curve + 0.5 + 0.5j, -mirrored + 0.5 - 0.5j)
-        curve = np.concatenate(corners) / 2
-    return curve
 
 
 @dataclass(frozen=True, eq=False)
 class Triangles:
-    """A polygon cut into triangles along a Hilbert curve, so that near shares of its area are near places."""
+    """A polygon cut into the squares of a quadtree, and those into triangles."""
 
     vertices: np.ndarray
     edges: np.ndarray
     """The share of the area that comes before each triangle, and lastly 1."""
+    square_edges: np.ndarray
+    """The same for each square."""
 
     @classmethod
-    def of(cls, polygon: Any) -> "Triangles":
+    def of(cls, polygon: Any, largest_side: LargestSide) -> "Triangles":
         import shapely
 
-        centre, side = _bounding_square(polygon)
-        cells = _squares(centre + side * _hilbert_curve(), side / 2**_HILBERT_LEVELS)
-        pieces = shapely.get_parts(shapely.intersection(polygon, cells))
-        triangles = shapely.get_parts(
-            shapely.constrained_delaunay_triangles(pieces[shapely.area(pieces) > 0])
+        squares = [
+            part
+            for side, whole, _, cut in _quadtree(polygon, largest_side)
+            for part in (_squares(whole, side), cut)
+        ]
+        pieces, square = shapely.get_parts(np.concatenate(squares), return_index=True)
+        flat = shapely.area(pieces) > 0
+        triangles, piece = shapely.get_parts(
+            shapely.constrained_delaunay_triangles(pieces[flat]), return_index=True
         )
-        triangles = triangles[shapely.area(triangles) > 1e-12 * polygon.area]
-        edges = np.append(0, np.cumsum(shapely.area(triangles)))
-        return cls(_vertices(triangles)[0].reshape(-1, 4)[:, :3], edges / edges[-1])
+        kept = shapely.area(triangles) > 1e-12 * polygon.area
+        edges = np.append(0, np.cumsum(shapely.area(triangles[kept])))
+        starts = np.flatnonzero(np.diff(square[flat][piece[kept]], prepend=-1, append=-1))
+        return cls(
+            _vertices(triangles[kept])[0].reshape(-1, 4)[:, :3], edges / edges[-1], edges[starts] / edges[-1]
+        )
 
     def draw(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         index = np.minimum(np.searchsorted(self.edges, u, side="right"), len(self.vertices)) - 1

@@ -46,9 +46,15 @@ def even_gauss_points(
     return interval[panel], points, weights
 
 
-def condense(points: np.ndarray, weights: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Replace each group of more than two points by its two-point Gauss rule, which keeps four moments."""
-    _, group, counts = np.unique(groups, return_inverse=True, return_counts=True)
+def condense(points: np.ndarray, weights: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Replace each group of more than two points by its two-point Gauss rule, which keeps four moments.
+
+    `weights` has a row for each of several rules on the same points. Gives each new point's rule, place and weight.
+    """
+    groups = np.unique(groups, return_inverse=True)[1]
+    rules, each = len(weights), groups.max() + 1
+    group = (np.arange(rules)[:, None] * each + groups).ravel()
+    points, weights, counts = np.tile(points, rules), weights.ravel(), np.bincount(group)
     total = np.bincount(group, weights)
     mean = np.bincount(group, weights * points) / total
     variance, third = (np.bincount(group, weights * (points - mean[group]) ** n) / total for n in (2, 3))
@@ -59,5 +65,6 @@ def condense(points: np.ndarray, weights: np.ndarray, groups: np.ndarray) -> tup
     kept = ~many[group]
     points = np.concatenate([points[kept], mean[many] + lean - half, mean[many] + lean + half])
     weights = np.concatenate([weights[kept], total[many] * lower_share, total[many] * (1 - lower_share)])
-    order = np.argsort(points, kind="stable")
-    return points[order], weights[order]
+    rule = np.concatenate([group[kept], *[np.flatnonzero(many)] * 2]) // each
+    order = np.lexsort((points, rule))
+    return rule[order], points[order], weights[order]

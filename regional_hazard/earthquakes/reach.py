@@ -51,6 +51,9 @@ class Reach:
 
     def excludes(self, positions: np.ndarray, margin_km: float) -> bool:
         """Whether all that lies among these positions, or within a margin of them, is beyond the limit."""
+        west, south, east, north = self.extent_km
+        if abs(positions - complex(west + east, south + north) / 2).min() - margin_km <= self.limit_km:
+            return False
         import shapely
 
         if (nearest_km := abs(positions).min()) < _FAR_SIDE_KM:

@@ -112,12 +112,15 @@ class Recurrence:
 
     def rate_below(self, magnitudes: ArrayLike) -> np.ndarray:
         """The annual rate of strictly smaller earthquakes."""
-        magnitudes = np.asarray(magnitudes, float)
+        return self.rates_below(self.rates, np.asarray(magnitudes, float))
+
+    def rates_below(self, rates: np.ndarray, magnitudes: np.ndarray) -> np.ndarray:
+        """The same, [..., magnitudes], with other rates [..., ranges]."""
         part = np.maximum(np.searchsorted(self.lows, magnitudes) - 1, 0)
         beta, span = self.betas[part], (self.highs - self.lows)[part]
         covered = np.clip((magnitudes - self.lows[part]) / np.maximum(span, 1e-100), 0, 1)
         share = covered * _mean_exp(-beta * span * covered) / _mean_exp(-beta * span)
-        return (np.cumsum(self.rates) - self.rates)[part] + share * self.rates[part]
+        return (np.cumsum(rates, axis=-1) - rates)[..., part] + share * rates[..., part]
 
     def quantile(self, u: ArrayLike) -> np.ndarray:
         """The magnitudes below which these shares of the earthquakes lie."""
@@ -133,16 +136,23 @@ class Recurrence:
         first, last = np.floor(self.min_magnitude / width + 1e-9), np.ceil(self.max_magnitude / width - 1e-9)
         return np.arange(first + 1, last) * width
 
-    def strata(self, width: float) -> np.ndarray:
-        """Rising edges in u, from 0 to 1, of strata that span at most `width` in magnitude."""
-        inner = np.unique(self.rate_below(self._multiples(width)) / self.total_rate)
-        inner = inner[(np.diff(inner, prepend=0) > 1e-14) & (inner < 1 - 1e-14)]
-        return np.concatenate([[0.0], inner, [1.0]])
+    def strata(self, rates: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
+        """The edges of strata that span at most `width`: in magnitude, and in u for each row of rates [..., ranges]."""
+        inner = self._multiples(width)
+        shares = self.rates_below(rates, inner) / rates.sum(axis=-1, keepdims=True)
+        ends = np.ones((*rates.shape[:-1], 1))
+        magnitudes = np.concatenate([[self.min_magnitude], inner, [self.max_magnitude]])
+        return magnitudes, np.concatenate([0 * ends, np.minimum(shares, 1), ends], axis=-1)
 
     def quadrature(
         self, step: float = MAGNITUDE_STEP, breaks: Iterable[float] = ()
     ) -> tuple[np.ndarray, np.ndarray]:
         """Magnitudes about `step` apart, and their annual rates. No panel straddles one of `breaks`."""
+        _, magnitudes, rates = self.quadratures(self.rates[None], step, breaks)
+        return magnitudes, rates
+
+    def quadratures(self, rates: np.ndarray, step: float, breaks: Iterable[float]) -> tuple[np.ndarray, ...]:
+        """The same for each row of other rates for the ranges: each point's row, magnitude and annual rate."""
         inside = [
             edge for edge in (*breaks, *self.bin_edges) if self.min_magnitude < edge < self.max_magnitude
         ]
@@ -150,13 +160,13 @@ class Recurrence:
         if self.highs[0] == self.lows[0]:
             # Both counts rise with magnitude, so their sum changes wherever either does.
             group = np.searchsorted(edges, self.lows - 1e-9) + magnitude_bin(self.bin_edges, self.lows)
-            return condense(self.lows, self.rates, group)
+            return condense(self.lows, rates, group)
         edges = np.unique(np.concatenate([edges, self.lows, self.highs]).round(12))
         panel, points, weights = gauss_points(edges[:-1], edges[1:], np.full(len(edges) - 1, MAX_ORDER))
         part = np.maximum(np.searchsorted(self.lows, points) - 1, 0)
         beta, span = self.betas[part], (self.highs - self.lows)[part]
         density = np.exp(-beta * (points - self.lows[part])) / (span * _mean_exp(-beta * span))
-        return condense(points, self.rates[part] * density * weights, panel)
+        return condense(points, rates[:, part] * density * weights, panel)
 
     def binned(self, width: float) -> "Recurrence":
         """Each bin's rate at its centre, the first bin starting at the smallest magnitude."""

@@ -101,12 +101,33 @@ class Ruptures:
         return self.parameters[:, 1].astype(float)
 
     @property
+    def top_depth_km(self) -> np.ndarray:
+        return self.parameters[:, 3]
+
+    @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in vars(self).values())
+
+    @property
+    def _has_one_plane_each(self) -> bool:
+        """No set mixes ruptures without a plane and ruptures of several."""
+        return len(self.planes) == len(self)
 
     def take(self, rows: np.ndarray | Sequence[int] | slice) -> "Ruptures":
         """By indices, a mask or a slice. A plain slice copies almost nothing."""
         index = rows if isinstance(rows, slice) else np.asarray(rows, None if len(rows) else int)
+        if not isinstance(index, slice) and index.dtype == bool:
+            index = np.flatnonzero(index)
+        parameters = np.ascontiguousarray(_rows(self.parameters, index))
+        if self._has_one_plane_each:
+            planes, starts = _rows(self.planes, index), np.arange(len(parameters) + 1, dtype=np.int32)
+            return Ruptures(
+                parameters,
+                self.magnitude[index],
+                self.annual_rate[index],
+                starts,
+                np.ascontiguousarray(planes),
+            )
         first = self.first_plane[:-1][index]
         counts = self.first_plane[1:][index] - first
         starts = _starts(counts)
@@ -114,8 +135,7 @@ class Ruptures:
             planes = self.planes[first[0] : first[0] + starts[-1]]
         else:
             row, rank = expand(counts)
-            planes = self.planes[first[row] + rank]
-        parameters = np.ascontiguousarray(self.parameters[index])
+            planes = _rows(self.planes, first[row] + rank)
         return Ruptures(parameters, self.magnitude[index], self.annual_rate[index], starts, planes)
 
     def outlines_km(self) -> list[np.ndarray]:
@@ -137,6 +157,12 @@ class Ruptures:
 @cache
 def _host() -> Backend:
     return CpuBackend()
+
+
+def _rows(table: np.ndarray, index: np.ndarray | slice) -> np.ndarray:
+    return (
+        table[index] if isinstance(index, slice) else table.take(index, axis=0)
+    )  # thrice as fast as indexing
 
 
 def _starts(counts: np.ndarray) -> np.ndarray:

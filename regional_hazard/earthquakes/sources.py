@@ -9,8 +9,10 @@ import numpy as np
 
 from regional_hazard.earthquakes.building import build_source
 from regional_hazard.earthquakes.plausibility import Doubt, source_doubts
+from regional_hazard.earthquakes.point_pools import least_distances_km
 from regional_hazard.earthquakes.reach import NO_SOURCE_IN_REACH, UNLIMITED, Reach
-from regional_hazard.earthquakes.source import Source
+from regional_hazard.earthquakes.ruptures import RRUP
+from regional_hazard.earthquakes.source import Circle, Source
 from regional_hazard.errors import InputError, log, some_names
 from regional_hazard.job.sources import GemFaultsSection, NrmlSection, SourceSection, SourceSelection
 from regional_hazard.slopes.frame import Frame
@@ -33,15 +35,27 @@ def entry_names(sections: Sequence[SourceSection]) -> list[str]:
 def build_sources(sections: Sequence[SourceSection], frame: Frame, reach: Reach = UNLIMITED) -> list[Source]:
     """Also warns of those that are beyond reach, and of slips in the others."""
     sources: list[Source] = []
+    entries: list[tuple[SourceSection, str, list[Source]]] = []
     distant: list[_Distant] = []
     doubts: dict[tuple[str, str | None], list[tuple[str, Doubt]]] = {}
     for section, group in zip(sections, entry_names(sections), strict=True):
         try:
-            built = _build_entry(section, frame, reach, group)
+            built = [source.facing(reach.extent_km) for source in _build_entry(section, frame, reach, group)]
+            for source in built:
+                source.check_size(reach.extent_km, reach.limit_km)
         except InputError as error:
             raise InputError(f"[[sources]] '{group}': {error}") from None
         sources += built
-        beyond_km = [reach.beyond_km(source.outline_km, source.rrup_km) for source in built]
+        entries.append((section, group, built))
+    # Most sources of most jobs are within reach of the grid's centre, which is quick to see.
+    from_centre_km = iter(least_distances_km(sources, *Circle.about(reach.extent_km).centre, RRUP))
+    for section, group, built in entries:
+        beyond_km = [
+            None
+            if next(from_centre_km) <= reach.limit_km
+            else reach.beyond_km(source.outline_km, source.rrup_km)
+            for source in built
+        ]
         if far := [(km, source) for km, source in zip(beyond_km, built, strict=True) if km is not None]:
             distant.append(_Distant(section, *min(far, key=lambda pair: pair[0]), len(far), len(built)))
         elif not isinstance(section, SourceSelection):

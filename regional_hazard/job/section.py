@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -21,7 +22,7 @@ class Section(BaseModel):
     def _check_keys(cls, table: Any) -> Any:
         if not isinstance(table, dict):
             return table
-        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        fields = _fields_by_key(cls)
         for key, value in table.items():
             if key not in fields and cls.model_config.get("extra") == "forbid":
                 raise _key_error("unknown_key", key, f"unknown key; {suggest(str(key), fields)}")
@@ -32,6 +33,11 @@ class Section(BaseModel):
             key: _as_listed(value, fields[key].annotation) if key in fields else value
             for key, value in table.items()
         }
+
+
+@cache
+def _fields_by_key(section: type[Section]) -> dict[str, Any]:
+    return {field.alias or name: field for name, field in section.model_fields.items()}
 
 
 def _as_listed(value: Any, annotation: Any) -> Any:

@@ -29,6 +29,10 @@ class Truncation:
         )
 
     @property
+    def cuts(self) -> bool:
+        return self.sigmas < math.inf
+
+    @property
     def medians_only(self) -> bool:
         return self.sigmas == 0
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from regional_hazard.backends import CpuBackend
+from regional_hazard.backends import Backend
 from regional_hazard.formats.raster import Raster, Window, overlap, shifted, window_shape
 from regional_hazard.slopes.crs import full_turn, reproject, same_crs, unwrap
 from regional_hazard.slopes.grid import Grid, apply_affine, outline
@@ -73,7 +73,7 @@ class Alignment:
                 return True
         return False
 
-    def read(self, window: Window, convert: Convert) -> np.ndarray:
+    def read(self, window: Window, convert: Convert, backend: Backend) -> np.ndarray:
         """An impossible value stays infinite at the cells over it, and is blended into no other."""
         if self._offset is not None:
             return self.mosaic.read(shifted(window, *self._offset), convert)
@@ -82,22 +82,22 @@ class Alignment:
             pixels = self.mosaic.read(block, convert)
             impossible = np.isinf(pixels)
             if self._method == _NEAREST or not impossible.any():
-                return _resample(points, pixels, block, self._method, self._offsets)
-            under = _resample(points, pixels, block, _NEAREST, self._offsets[:0])
+                return _resample(backend, points, pixels, block, self._method, self._offsets)
+            under = _resample(backend, points, pixels, block, _NEAREST, self._offsets[:0])
             pixels[impossible] = np.nan
             return np.where(
-                np.isinf(under), under, _resample(points, pixels, block, self._method, self._offsets)
+                np.isinf(under), under, _resample(backend, points, pixels, block, self._method, self._offsets)
             )
 
         return self._by_blocks(self._points(window), sample)
 
-    def covers(self, window: Window) -> np.ndarray:
+    def covers(self, window: Window, backend: Backend) -> np.ndarray:
         """Which cells have their centre in a tile."""
         if self._offset is not None:
             return self.mosaic.cover(shifted(window, *self._offset)) == 0
 
         def sample(points: np.ndarray, block: Window) -> np.ndarray:
-            return _resample(points, self.mosaic.cover(block), block, _NEAREST, self._offsets[:0])
+            return _resample(backend, points, self.mosaic.cover(block), block, _NEAREST, self._offsets[:0])
 
         return self._by_blocks(self._points(window), sample) == 0
 
@@ -126,22 +126,23 @@ class Alignment:
 
 
 def _resample(
-    points: np.ndarray, pixels: np.ndarray, block: Window, method: int, offsets: np.ndarray
+    backend: Backend, points: np.ndarray, pixels: np.ndarray, block: Window, method: int, offsets: np.ndarray
 ) -> np.ndarray:
-    values = np.empty(points.shape[1:], np.float32)
-    CpuBackend().launch(
-        "terrain.resample",
-        values.size,
-        n=values.size,
-        points=points,
-        values=pixels,
-        first_row=block[0].start,
-        first_col=block[1].start,
-        rows=pixels.shape[0],
-        cols=pixels.shape[1],
-        method=method,
-        pairs=len(offsets),
-        offsets=offsets,
-        out=values,
-    )
-    return values
+    with backend.exclusive():
+        values = backend.xp.empty(points.shape[1:], np.float32)
+        backend.launch(
+            "terrain.resample",
+            values.size,
+            n=values.size,
+            points=backend.to_device(points),
+            values=backend.to_device(pixels),
+            first_row=block[0].start,
+            first_col=block[1].start,
+            rows=pixels.shape[0],
+            cols=pixels.shape[1],
+            method=method,
+            pairs=len(offsets),
+            offsets=backend.to_device(offsets),
+            out=values,
+        )
+        return backend.to_host(values)

@@ -92,5 +92,5 @@ class Frame:
         steps = ground_steps_m(parse_crs(LONLAT), lon, lat)
         # Ten metres ahead and behind.
         dlon, dlat = 10 * np.sin(azimuth) / steps[0, 0], 10 * np.cos(azimuth) / steps[1, 1]
-        ahead, behind = self.from_lonlat(lon + dlon, lat + dlat), self.from_lonlat(lon - dlon, lat - dlat)
-        return np.degrees(np.arctan2(ahead[0] - behind[0], ahead[1] - behind[1])) % 360
+        east, north = self.from_lonlat([lon + dlon, lon - dlon], [lat + dlat, lat - dlat])
+        return np.degrees(np.arctan2(east[0] - east[1], north[0] - north[1])) % 360

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from regional_hazard.backends import Backend
 from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.formats.raster import Raster, Window
 from regional_hazard.formats.table import Table, read_table
@@ -99,10 +100,10 @@ class _UnitRaster(RasterLayer):
         rows[np.isnan(stored)] = np.nan
         return rows
 
-    def _values(self, window: Window) -> np.ndarray:
-        rows = super()._values(window)
+    def _values(self, window: Window, backend: Backend) -> np.ndarray:
+        rows = super()._values(window, backend)
         if (unlisted := rows == _UNLISTED).any():
-            codes = [part.read(window, _as_stored)[unlisted] for part in self.alignments]
+            codes = [part.read(window, _as_stored, backend)[unlisted] for part in self.alignments]
             units = [label(code) for code in np.unique(codes) if code == code and code not in self._codes]
             with named(NAME):
                 raise self._table.unlisted(units)
@@ -150,9 +151,11 @@ class GeologyMap:
         }
         self._incomplete = np.isnan(list(table.properties.values())).any(axis=0)
 
-    def examine(self, window: Window) -> tuple[dict[str, np.ndarray], Reading]:
+    def examine(
+        self, window: Window, backend: Backend | None = None
+    ) -> tuple[dict[str, np.ndarray], Reading]:
         """The properties at each cell, and the units they came from."""
-        units = self._units.examine(window)
+        units = self._units.examine(window, backend)
         status = units.status
         rows = (units.values if status is None else np.nan_to_num(units.values, nan=-1)).astype(np.intp)
         if self._incomplete.any():

@@ -124,7 +124,10 @@ class Grid:
         return interpolate(function, window, node_step(max(self.cell_size_km)), dtype, tolerance)
 
     def in_frame_km(self, row: np.ndarray, col: np.ndarray) -> np.ndarray:
-        return np.stack(self.frame.from_crs(self.crs, *self.centres(row, col)))
+        x, y = self.centres(row, col)
+        if self.is_metric:
+            return np.stack([x - self.frame.origin[0], y - self.frame.origin[1]]) * self.frame.km_per_unit
+        return np.stack(self.frame.from_crs(self.crs, x, y))
 
     def positions_km(self, window: Window) -> Points:
         """(east, north) of cell centres in the frame, as float32 [rows, cols]."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from regional_hazard.backends import Backend, CpuBackend
 from regional_hazard.errors import InputError, log
 from regional_hazard.formats.raster import Window, window_shape
 from regional_hazard.job.ground import (
@@ -108,8 +109,8 @@ class Ground:
         branch._open(slopes)
         return branch
 
-    def elevation_m(self, window: Window) -> np.ndarray | None:
-        return self._layers["dem"].read(self._bounded(window)) if "dem" in self._layers else None
+    def elevation_m(self, window: Window, backend: Backend | None = None) -> np.ndarray | None:
+        return self._layers["dem"].read(self._bounded(window), backend) if "dem" in self._layers else None
 
     @property
     def zone_shares_on_grid(self) -> np.ndarray:
@@ -122,24 +123,26 @@ class Ground:
     def read(self, window: Window) -> GroundTile:
         return self.read_with_branches(window, [])[0]
 
-    def read_with_branches(self, window: Window, branches: Sequence["Ground"]) -> list[GroundTile]:
+    def read_with_branches(
+        self, window: Window, branches: Sequence["Ground"], backend: Backend | None = None
+    ) -> list[GroundTile]:
         """Its own tile, then those of grounds made by `with_slopes`. What they share is read or computed once."""
-        window, shared = self._bounded(window), dict[Hashable, Any]()
+        window, shared, backend = self._bounded(window), dict[Hashable, Any](), backend or CpuBackend()
 
         def once(compute: Callable[..., Any], *arguments: Any) -> Any:
             if (key := (compute, *map(id, arguments))) not in shared:
                 shared[key] = compute(*arguments)
             return shared[key]
 
-        return [ground._read(window, once) for ground in (self, *branches)]
+        return [ground._read(window, backend, once) for ground in (self, *branches)]
 
-    def _read(self, window: Window, once: Callable[..., Any]) -> GroundTile:
+    def _read(self, window: Window, backend: Backend, once: Callable[..., Any]) -> GroundTile:
         shape = window_shape(window)
         cell_counts = CellCounts(shape[0] * shape[1])
         status = np.zeros(shape, np.uint8)
         values: dict[str, Any] = {}
         if dem := self._layers.get("dem"):
-            terrain = once(slopes_from_dem, dem, self._water, self.grid, window)
+            terrain = once(slopes_from_dem, dem, self._water, self.grid, window, backend)
             water, cell_counts.water_signs = terrain.water, terrain.signs
         else:
             water = once(self._water.cells, window)
@@ -155,10 +158,10 @@ class Ground:
             values.update(found)
 
         for key, layer in self._layers.items():
-            reading = terrain.slope_deg if key == "dem" else once(layer.examine, window)
+            reading = terrain.slope_deg if key == "dem" else once(layer.examine, window, backend)
             note(layer.name, reading, {"slope_deg" if key == "dem" else key: reading.values})
         if self._geology:
-            properties, units = once(self._geology.examine, window)
+            properties, units = once(self._geology.examine, window, backend)
             # The table's values were questioned row by row when it was read.
             note(geology.NAME, units, {})
             values.update(properties)

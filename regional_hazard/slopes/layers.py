@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from regional_hazard.backends import Backend, CpuBackend
 from regional_hazard.errors import InputError, log
 from regional_hazard.formats.gdal import is_raster
 from regional_hazard.formats.headings import name_key, stated_unit
@@ -51,13 +52,15 @@ class AlignedLayer:
         self.name = name
         self.fill = fill
 
-    def read(self, window: Window) -> np.ndarray:
+    def read(self, window: Window, backend: Backend | None = None) -> np.ndarray:
         """float32 [rows, cols], NaN where there is no value. A constant is a read-only view."""
-        values = self.examine(window).values
+        values = self.examine(window, backend).values
         return values if values.ndim else np.broadcast_to(values, window_shape(window))
 
-    def examine(self, window: Window) -> Reading:
-        values = self._values(window)
+    def examine(self, window: Window, backend: Backend | None = None) -> Reading:
+        """A raster is resampled on the backend, or else on the CPU."""
+        backend = backend or CpuBackend()
+        values = self._values(window, backend)
         if np.isfinite(values).all():
             return Reading(values)
         gaps, impossible = np.isnan(values), np.isinf(values)
@@ -68,15 +71,15 @@ class AlignedLayer:
             return Reading(values, status, gaps)
         if gaps.any():
             status += gaps * np.where(
-                self._covers(window), np.uint8(Status.NODATA), np.uint8(Status.NOT_COVERED)
+                self._covers(window, backend), np.uint8(Status.NODATA), np.uint8(Status.NOT_COVERED)
             )
         return Reading(values, status)
 
-    def _values(self, window: Window) -> np.ndarray:
+    def _values(self, window: Window, backend: Backend) -> np.ndarray:
         """NaN in gaps and infinity for impossible values."""
         raise NotImplementedError
 
-    def _covers(self, window: Window) -> np.ndarray:
+    def _covers(self, window: Window, backend: Backend) -> np.ndarray:
         raise NotImplementedError
 
 
@@ -85,7 +88,7 @@ class ConstantLayer(AlignedLayer):
         super().__init__(name)
         self.value = value
 
-    def _values(self, window: Window) -> np.ndarray:
+    def _values(self, window: Window, backend: Backend) -> np.ndarray:
         return np.array(self.value, np.float32)
 
 
@@ -102,15 +105,15 @@ class RasterLayer(AlignedLayer):
     def _convert(self, raster: Raster, stored: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
-    def _values(self, window: Window) -> np.ndarray:
-        values = self.alignments[0].read(window, self._convert)
+    def _values(self, window: Window, backend: Backend) -> np.ndarray:
+        values = self.alignments[0].read(window, self._convert, backend)
         for alignment in self.alignments[1:]:
             if (gaps := np.isnan(values)).any():
-                np.copyto(values, alignment.read(window, self._convert), where=gaps)
+                np.copyto(values, alignment.read(window, self._convert, backend), where=gaps)
         return values
 
-    def _covers(self, window: Window) -> np.ndarray:
-        return np.any([alignment.covers(window) for alignment in self.alignments], axis=0)
+    def _covers(self, window: Window, backend: Backend) -> np.ndarray:
+        return np.any([alignment.covers(window, backend) for alignment in self.alignments], axis=0)
 
 
 class QuantityRaster(RasterLayer):
@@ -198,10 +201,10 @@ class FeatureLayer(AlignedLayer):
         self._features = features
         self._table = np.append(values, np.nan).astype(np.float32)
 
-    def _values(self, window: Window) -> np.ndarray:
+    def _values(self, window: Window, backend: Backend) -> np.ndarray:
         return self._table[self._features.index(window)]
 
-    def _covers(self, window: Window) -> np.ndarray:
+    def _covers(self, window: Window, backend: Backend) -> np.ndarray:
         return self._features.index(window) >= 0
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regional_hazard.backends import CpuBackend
+from regional_hazard.backends import Backend
 from regional_hazard.formats.raster import Window, overlap, window_shape, within
 from regional_hazard.slopes.grid import Grid
 from regional_hazard.slopes.layers import AlignedLayer, Reading
@@ -26,28 +26,28 @@ class Terrain:
     signs: WaterSigns
 
 
-def horn_slope_deg(heights_m: np.ndarray, metric: np.ndarray) -> np.ndarray:
+def horn_slope_deg(heights_m: np.ndarray, metric: np.ndarray, backend: Backend) -> np.ndarray:
     """The slopes of all but the outer ring of `heights_m`. `metric` is from `Grid.slope_metric`."""
     rows, cols = heights_m.shape[0] - 2, heights_m.shape[1] - 2
-    slope_deg = np.empty((rows, cols), np.float32)
-    heights_m, metric = np.ascontiguousarray(heights_m), np.ascontiguousarray(metric)
-    CpuBackend().launch(
-        "terrain.horn",
-        slope_deg.size,
-        rows=rows,
-        cols=cols,
-        heights=heights_m,
-        metric_cols=metric.shape[2],
-        metric=metric,
-        slope_deg=slope_deg,
-    )
-    return slope_deg
+    with backend.exclusive():
+        slope_deg = backend.xp.empty((rows, cols), np.float32)
+        backend.launch(
+            "terrain.horn",
+            slope_deg.size,
+            rows=rows,
+            cols=cols,
+            heights=backend.to_device(heights_m),
+            metric_cols=metric.shape[2],
+            metric=backend.to_device(metric),
+            slope_deg=slope_deg,
+        )
+        return backend.to_host(slope_deg)
 
 
-def slopes_from_dem(dem: AlignedLayer, water: Water, grid: Grid, window: Window) -> Terrain:
+def slopes_from_dem(dem: AlignedLayer, water: Water, grid: Grid, window: Window, backend: Backend) -> Terrain:
     """The ring of neighbours comes from the DEM even beyond the grid, so cropping changes no slope."""
     rows, cols = (slice(part.start - 1, part.stop + 1) for part in window)
-    heights = dem.examine((rows, cols))
+    heights = dem.examine((rows, cols), backend)
     if not heights.values.ndim:
         return Terrain(Reading(np.zeros(window_shape(window), np.float32)), water.cells(window), WaterSigns())
     filled = None
@@ -61,7 +61,7 @@ def slopes_from_dem(dem: AlignedLayer, water: Water, grid: Grid, window: Window)
         # The shore takes its slope from the land alone.
         heights.values[wet] = np.nan
         wet = wet[1:-1, 1:-1]
-    slope_deg = horn_slope_deg(heights.values, grid.slope_metric(window))
+    slope_deg = horn_slope_deg(heights.values, grid.slope_metric(window), backend)
     signs = water.signs(heights.values, slope_deg, filled)
     if heights.status is None and wet is None:
         return Terrain(Reading(slope_deg), None, signs)

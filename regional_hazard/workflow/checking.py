@@ -34,6 +34,8 @@ class RunEstimate:
     output_bytes: int
     """Before compression, and so an upper bound."""
     warnings: tuple[str, ...]
+    cell_curves: str = "tree"
+    """How they are computed: "tree", or "plain" and the reason."""
 
 
 def check(
@@ -49,7 +51,7 @@ def check(
 
     Returns:
         What a run would take: its `cells`, `usable_cells`, `realizations`, `threads`, `memory_bytes`,
-        `least_memory_bytes` and `output_bytes`, and its `warnings`.
+        `least_memory_bytes` and `output_bytes`, its `warnings`, and how its `cell_curves` are computed.
 
     Example:
         >>> import regional_hazard as rh
@@ -60,7 +62,7 @@ def check(
     with collect_warnings() as warnings, confined():
         study = open_study(job, threads)
         layout = StoreLayout.of(study)
-        ready = prepare(study, layout, executor, memory_bytes, threads, progress)
+        ready = prepare(study, layout, executor, "cpu", memory_bytes, threads, progress)
         warn_of_memory(ready.resources.peak_bytes, memory_bytes)
     cells = math.prod(study.grid.shape)
     dominant_maps = sum(level.maps for level in study.job.outputs.area_disaggregation)
@@ -73,6 +75,7 @@ def check(
         Resources.share(study, ready.footprint, 0, 1, 1, 1).peak_bytes,
         int(_output_bytes(layout, cells) + 4 * cells * _OVERVIEWS * dominant_maps),
         tuple(warnings),
+        ready.curves.description if ready.curves else "plain, rupture by cell: one earthquake",
     )
 
 

@@ -7,8 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from regional_hazard.earthquakes import source
 from regional_hazard.formats.gdal import GDAL_CACHE_BYTES
 from regional_hazard.formats.raster import BLOCK_CACHE_BYTES
+from regional_hazard.hazard.curves import rate_table
+from regional_hazard.hazard.curves.curve_plan import CurvePlan
+from regional_hazard.hazard.curves.long_term import SHARED_BYTES
+from regional_hazard.hazard.curves.source_ruptures import LOAD_BYTES, most_rupture_bytes
 from regional_hazard.hazard.simulation.exceedance_sums import ExceedanceSums
 from regional_hazard.hazard.simulation.simulator import SimulationPlan
 from regional_hazard.hazard.study.sequence import REPLICATES, ROW_GROUP
@@ -18,8 +23,9 @@ from regional_hazard.workflow.layout import StoreLayout
 _LIBRARY_BYTES = 240e6
 _DASK_BYTES = 60e6
 _THREAD_BYTES = 30e6
-_RUPTURE_BYTES_PER_SOURCE = 5e6
-_MOST_RUPTURE_BYTES = 110e6
+_SOURCE_BYTES = 12e3
+_LOAD_COPIES = 3.5
+_BOXES_AT_ONCE = 8
 _GROUND_BYTES_PER_CELL = 60
 _SAMPLE_BYTES_PER_CELL = 150
 _EXPORT_CELLS = 1024**2
@@ -38,6 +44,8 @@ class Footprint:
     """All through the run: libraries, caches, the cells to draw from, spectra and sums."""
     preparing: int
     """On top of that, for a moment."""
+    per_tile: int
+    """For its ruptures and curves, whatever its size."""
     per_tile_cell: int
     per_task: int
     """A batch of realizations, or a named site."""
@@ -46,13 +54,21 @@ class Footprint:
 
     @classmethod
     def of(
-        cls, study: Study, layout: StoreLayout, plan: SimulationPlan | None, is_remote: bool
+        cls,
+        study: Study,
+        layout: StoreLayout,
+        curves: CurvePlan | None,
+        plan: SimulationPlan | None,
+        is_remote: bool,
     ) -> "Footprint":
-        """Without the plan, before there is one, what concerns the simulation is left out."""
+        """Without the plans, before there are any, what concerns the curves and the simulation is left out."""
         shape, cells = study.grid.shape, math.prod(study.grid.shape)
         layers = [math.prod(layout.shape(name)) for name in layout.maps]
         held = _LIBRARY_BYTES + _DASK_BYTES * is_remote + _cache_bytes(study, cells)
-        held += min(_RUPTURE_BYTES_PER_SOURCE * len(study.sources), _MOST_RUPTURE_BYTES)
+        rupture_bytes = most_rupture_bytes(study)
+        held += _SOURCE_BYTES * len(study.sources) + min(rupture_bytes, source.CACHE_BYTES)
+        held += _shared_curve_bytes(curves, rupture_bytes) if curves else 0
+        loads = _LOAD_COPIES * min(rupture_bytes, LOAD_BYTES)
         held += _bytes(entry.model.parameters for entry in study.models) * (1 + 2 * is_remote)
         held += _SITE_TABLE_COPIES * 8 * sum(math.prod(layout.shape(name)) for name in layout.site_tables)
         preparing = per_batch = 0.0
@@ -79,16 +95,17 @@ class Footprint:
         return cls(
             int(held),
             int(preparing),
+            int(loads + curves.block_bytes + _BOXES_AT_ONCE * curves.box_bytes) if curves else 0,
             _GROUND_BYTES_PER_CELL * (2 + len(study.branch_grounds))
             + 8 * len(study.observed)
             + 5 * sum(layers),
-            int(max(per_batch, _site_bytes(study, layout))),
+            int(max(per_batch, _site_bytes(study, layout) + loads * bool(layout.by_site))),
             _EXPORT_BYTES_PER_VALUE * min(cells, _EXPORT_CELLS) * max(geotiff_bands(layout).values()),
             shape,
         )
 
     def computing(self, tile_side: int, threads: int) -> int:
-        tile = self.per_tile_cell * math.prod(min(tile_side, size) for size in self.shape)
+        tile = self.per_tile + self.per_tile_cell * math.prod(min(tile_side, size) for size in self.shape)
         return self.held + self.preparing + int(threads * (_THREAD_BYTES + max(tile, self.per_task)))
 
     def exporting(self, threads: int) -> int:
@@ -106,6 +123,13 @@ def geotiff_bands(layout: StoreLayout) -> dict[str, int]:
             sizes = zip(form.dims, layout.shape(name), strict=False)
             bands[name] = math.prod(size for dim, size in sizes if dim not in ("model", "fractile"))
     return bands
+
+
+def _shared_curve_bytes(curves: CurvePlan, rupture_bytes: float) -> float:
+    """The displacement tables, and the boxes above the blocks with the ruptures that they hand down."""
+    boxes = ((curves.root_side // curves.block_side) ** 2 - 1) / 3
+    upper = min(boxes * (curves.box_bytes + rupture_bytes), (1 + (boxes > 1)) * SHARED_BYTES)
+    return 2 * min(curves.table_bytes, rate_table.CACHE_BYTES) + upper
 
 
 def _bytes(arrays: Iterable[np.ndarray | None]) -> int:

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from regional_hazard.backends import select_backend
 from regional_hazard.formats.raster import Window, windows
+from regional_hazard.hazard.curves.curve_plan import CurvePlan
 from regional_hazard.hazard.simulation.resolution import review_zones, with_enough_cells
 from regional_hazard.hazard.simulation.simulator import SimulationPlan
 from regional_hazard.hazard.simulation.zone_cells import (
@@ -36,6 +38,8 @@ class Preparation:
 
     grid_summary: GridSummary
     residuals: MotionResiduals
+    curves: CurvePlan | None
+    """None for one earthquake."""
     plan: SimulationPlan | None
     footprint: Footprint
     resources: Resources
@@ -45,33 +49,42 @@ def prepare(
     study: Study,
     layout: StoreLayout,
     executor: Executor,
+    backend: str,
     memory_bytes: int,
     own_threads: int,
     show_progress: bool,
 ) -> Preparation:
-    def share(plan: SimulationPlan | None) -> tuple[Footprint, Resources]:
-        footprint = Footprint.of(study, layout, plan, executor.is_remote)
+    def share(curves: CurvePlan | None, plan: SimulationPlan | None) -> tuple[Footprint, Resources]:
+        footprint = Footprint.of(study, layout, curves, plan, executor.is_remote)
         return footprint, Resources.share(
             study, footprint, memory_bytes, executor.threads, executor.slots, own_threads
         )
 
     # Half of what is free is kept for the cells that are to be gathered.
-    reading = Footprint.of(study, layout, None, executor.is_remote)
+    reading = Footprint.of(study, layout, None, None, executor.is_remote)
     half = (memory_bytes + reading.held) // 2 if study.is_simulated else memory_bytes
     resources = Resources.share(study, reading, half, executor.threads, executor.slots, own_threads)
-    passes = executor, resources.tile_side, resources.threads, show_progress
+    passes = executor, resources.tile_side, resources.threads, show_progress, backend
     grid_summary = summarise_grid(study, *passes)
     with blaming(study.job):
         residuals = MotionResiduals.build(study, grid_summary)
+        curves = None if study.event else CurvePlan.build(study, grid_summary, residuals)
+    if curves:
+        curves.warn_if_slow(study)
     plan = plan_simulation(study, grid_summary, residuals, *passes) if study.is_simulated else None
-    return Preparation(grid_summary, residuals, plan, *share(plan))
+    return Preparation(grid_summary, residuals, curves, plan, *share(curves, plan))
 
 
 def summarise_grid(
-    study: Study, executor: Executor, tile_side: int, threads: int | None = None, show_progress: bool = False
+    study: Study,
+    executor: Executor,
+    tile_side: int,
+    threads: int | None = None,
+    show_progress: bool = False,
+    backend: str = "cpu",
 ) -> GridSummary:
     tiles = list(windows(study.grid.shape, tile_side))
-    results = executor.map(_summarise_tile, study, tiles, threads)
+    results = executor.map(_summarise_tile, (study, backend), tiles, threads)
     grid_summary = reduce(operator.add, _followed("ground", results, len(tiles), show_progress))
     with blaming(study.job):
         grid_summary.review(study)
@@ -86,9 +99,10 @@ def plan_simulation(
     tile_side: int,
     threads: int | None = None,
     show_progress: bool = False,
+    backend: str = "cpu",
 ) -> SimulationPlan:
     tiles = list(windows(study.grid.shape, tile_side))
-    results = executor.map(_gather_tile, (study, kept_shares(study, grid_summary)), tiles, threads)
+    results = executor.map(_gather_tile, (study, kept_shares(study, grid_summary), backend), tiles, threads)
     parts: dict[ZoneKey, list[Cells]] = {}
     for found in _followed("cells ", results, len(tiles), show_progress):
         for key, cells in found.items():
@@ -107,10 +121,12 @@ def _followed(stage: str, results: Generator[tuple[Window, Any]], count: int, sh
             yield result
 
 
-def _summarise_tile(study: Study, window: Window) -> GridSummary:
+def _summarise_tile(shared: tuple[Study, str], window: Window) -> GridSummary:
+    study, backend = shared
     with blaming(study.job):
-        return GridSummary.of_tile(study, window)
+        return GridSummary.of_tile(study, window, select_backend(backend))
 
 
-def _gather_tile(shared: tuple[Study, np.ndarray], window: Window) -> dict[ZoneKey, Cells]:
-    return zone_cells_in_tile(*shared, window)
+def _gather_tile(shared: tuple[Study, np.ndarray, str], window: Window) -> dict[ZoneKey, Cells]:
+    study, shares, backend = shared
+    return zone_cells_in_tile(study, shares, window, select_backend(backend))

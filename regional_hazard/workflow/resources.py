@@ -10,7 +10,7 @@ import numpy as np
 
 from regional_hazard.errors import InputError
 from regional_hazard.formats.raster import release_rasters
-from regional_hazard.hazard.curves.long_term import LARGEST_BLOCK
+from regional_hazard.hazard.curves.curve_plan import LARGEST_BLOCK
 from regional_hazard.hazard.study.study import Study
 from regional_hazard.workflow.footprint import Footprint
 

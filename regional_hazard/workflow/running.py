@@ -14,7 +14,7 @@ from regional_hazard.errors import InputError, log, suggest
 from regional_hazard.formats.result import STORE, open_result
 from regional_hazard.formats.zarr_chunks import MapChunks, RowChunks
 from regional_hazard.formats.zarr_store import finish_store, write_array
-from regional_hazard.hazard.curves.named_sites import site_cell
+from regional_hazard.hazard.curves.named_sites import site_place
 from regional_hazard.hazard.simulation.exceedance_sums import ExceedanceSums
 from regional_hazard.hazard.study.study import Study, blaming
 from regional_hazard.job.job import Job
@@ -162,7 +162,7 @@ def open_study(job: JobLike | Job, threads: int | None = None) -> Study:
     with blaming(study.job):
         ExceedanceSums.empty(study)
         for site in study.job.outputs.sites:
-            site_cell(study, site)
+            site_place(study, site)
     return study
 
 
@@ -196,7 +196,9 @@ def execute(
         foreseen = [*export_names(layout), CHECKPOINT, IDENTITY]
         spare_others(folder, foreseen, identity.checksums, options.overwrite)
         with executor.serving(Needs.of(options.backend, identity.checksums, folder)) as backend:
-            ready = prepare(study, layout, executor, options.memory_bytes, options.threads, options.progress)
+            ready = prepare(
+                study, layout, executor, backend, options.memory_bytes, options.threads, options.progress
+            )
             resources = ready.resources
             warn_of_memory(resources.peak_bytes, options.memory_bytes)
 
@@ -206,6 +208,7 @@ def execute(
                 study,
                 ready.grid_summary,
                 ready.residuals,
+                ready.curves,
                 ready.plan,
                 MapChunks(folder.url(STAGED_STORE), study.grid.shape, checkpoint.chunk_side, maps),
                 RowChunks(folder.url(STAGED_STORE), {name: layout.shape(name) for name in layout.by_site}),

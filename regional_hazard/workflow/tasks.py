@@ -3,16 +3,17 @@
 import threading
 from collections import Counter
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from regional_hazard.backends import select_backend
+from regional_hazard.backends import Backend, select_backend
 from regional_hazard.formats.raster import Window
 from regional_hazard.formats.zarr_chunks import ChunkPlace, Chunks, MapChunks, RowChunks, checksum
 from regional_hazard.hazard import outputs
+from regional_hazard.hazard.curves.curve_plan import CurvePlan
 from regional_hazard.hazard.curves.long_term import LongTermHazard
 from regional_hazard.hazard.curves.named_sites import NamedSites
 from regional_hazard.hazard.curves.one_earthquake import OneEarthquake
@@ -45,6 +46,7 @@ class Work:
     study: Study
     grid_summary: GridSummary
     residuals: MotionResiduals
+    curves: CurvePlan | None
     plan: SimulationPlan | None
     chunks: MapChunks
     site_chunks: RowChunks
@@ -53,7 +55,6 @@ class Work:
     sends_chunks: bool = False
     _built: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
-    _device: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Work, tuple(value for name, value in vars(self).items() if not name.startswith("_"))
@@ -66,15 +67,18 @@ class Work:
         watch = Stopwatch()
         if isinstance(task, Batch):
             simulator = self.simulator
-            # One thread drives a device.
-            with self._device if simulator.backend.max_threads == 1 else nullcontext():
+            with simulator.backend.exclusive():
                 return Done(simulator.run(task, watch), watch.seconds, simulator.backend.description)
         if isinstance(task, Site):
             return self._integrate_site(task, watch)
         return self._map_tile(task, watch)
 
+    @cached_property
+    def _backend(self) -> Backend:
+        return select_backend(self.backend)
+
     def _once(self, key: str, build: Callable[[], Built]) -> Built:
-        with self._lock:
+        with self._backend.exclusive(), self._lock:
             if key not in self._built:
                 self._built[key] = build()
             return self._built[key]
@@ -83,24 +87,22 @@ class Work:
     def simulator(self) -> Simulator:
         plan = self.plan
         assert plan
-        return self._once(
-            "simulator", lambda: Simulator(plan, select_backend(self.backend), self.batch_bytes)
-        )
+        return self._once("simulator", lambda: Simulator(plan, self._backend, self.batch_bytes))
 
     @property
     def _cell_hazard(self) -> LongTermHazard | OneEarthquake:
-        if self.study.event:
-            return self._once("hazard", lambda: OneEarthquake(self.study, self.residuals))
-        return self._once("hazard", lambda: LongTermHazard(self.study, self.grid_summary, self.residuals))
+        if (curves := self.curves) is None:
+            return self._once("hazard", lambda: OneEarthquake(self.study, self.residuals, self._backend))
+        return self._once("hazard", lambda: LongTermHazard(self.study, curves, self.residuals, self._backend))
 
     @property
     def _named_sites(self) -> NamedSites:
-        return self._once("sites", lambda: NamedSites(self.study, self.residuals))
+        return self._once("sites", lambda: NamedSites(self.study, self.residuals, self._backend))
 
     def _integrate_site(self, site: Site, watch: Stopwatch) -> Done:
         """Its value is the site's number, its tables, and the checksum of its disaggregations."""
         number = self.study.job.outputs.sites.index(site)
-        with watch("integration"):
+        with self._backend.exclusive(), watch("integration"):
             values, disaggregations = self._named_sites.results(site)
         total = 0
         unwritten: Chunks = {}
@@ -115,21 +117,21 @@ class Work:
     def _map_tile(self, window: Window, watch: Stopwatch) -> Done:
         """Its value is the checksum of each chunk's place."""
         with watch("ground"):
-            tile = Tile.read(self.study, window)
+            tile = Tile.read(self.study, window, self._backend)
             status = tile.status
         ground = {
             outputs.CRITICAL_ACCELERATION.name: tile.base.critical_acceleration_g,
             outputs.SLOPE.name: tile.base.slope_deg,
             outputs.STATUS.name: status,
-            outputs.ELEVATION.name: self.study.ground.elevation_m(window),
+            outputs.ELEVATION.name: self.study.ground.elevation_m(window, self._backend),
         }
-        with watch("integration"):
+        with self._backend.exclusive(), watch("integration"):
             layers = {
                 name: np.full((*leading, *status.shape), np.nan, np.float32)
                 for name, (leading, _) in self.chunks.maps.items()
                 if name not in ground
             }
-            self._cell_hazard.fill(tile.cells, layers)
+            self._cell_hazard.fill(tile.cells, window, layers)
         checksums: Counter[ChunkPlace] = Counter()
         unwritten: Chunks = {}
         put = unwritten.update if self.sends_chunks else self.chunks.put

@@ -15,9 +15,8 @@ import pandas as pd
 import regional_hazard as rh
 from regional_hazard.backends import CpuBackend
 from regional_hazard.earthquakes.ruptures import RRUP
-from regional_hazard.hazard.curves.integration import ruptures_near
 from regional_hazard.hazard.curves.named_sites import site_cell
-from regional_hazard.hazard.study.site_shaking import SiteShaking
+from regional_hazard.hazard.study.site_shaking import shaking_at
 from regional_hazard.job.outputs import Site
 from regional_hazard.workflow.running import open_study
 
@@ -48,8 +47,10 @@ def monte_carlo(suite: Path, draws: int, site: dict = SITE) -> pd.DataFrame:
     """A row for each simulated earthquake that shakes the site beyond its critical acceleration."""
     study, random = open_study(verification_job(["RS08"])), np.random.default_rng(1)
     cell = site_cell(study, Site(**site))
-    ruptures = next(ruptures_near(study, float(cell.east_km[0]), float(cell.north_km[0]), 0.0)).ruptures
-    shaking = SiteShaking(study, CpuBackend(), cell)
+    ruptures = study.sources[0].discretise(
+        float(cell.east_km[0]), float(cell.north_km[0]), 0.0, study.reach_km
+    )
+    shaking = shaking_at(study, CpuBackend(), cell)
     located = shaking.locate(ruptures)
     favour = ruptures.annual_rate * 10**ruptures.magnitude
     rows = random.choice(len(ruptures), draws, p=favour / favour.sum())

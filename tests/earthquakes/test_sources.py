@@ -9,6 +9,7 @@ import shapely
 from pydantic import TypeAdapter, ValidationError
 from scipy.stats import qmc
 
+from regional_hazard.earthquakes.area import AreaSource
 from regional_hazard.errors import InputError
 from regional_hazard.job.sources import SourceSection
 from regional_hazard.slopes.frame import Frame
@@ -48,7 +49,7 @@ def uniform():
 
 def test_the_quadrature_agrees_with_sampled_ruptures(source, uniform):
     # Few of an area's earthquakes fall near any one site, so it needs the most.
-    uniform = uniform if source.position_strata > 8 else uniform[: 2**16]
+    uniform = uniform if isinstance(source, AreaSource) else uniform[: 2**16]
     # Magnitudes are drawn evenly and weighted by the Gutenberg–Richter density, so that large ones abound.
     magnitudes = 5 + 2.5 * uniform[:, 4]
     rates = np.log(10) * 10 ** (4 - magnitudes) * 2.5 / len(magnitudes)
@@ -64,7 +65,7 @@ def test_the_quadrature_agrees_with_sampled_ruptures(source, uniform):
 
 def test_far_sites_cost_less_and_share_their_quadrature(source):
     near, far = source.discretise(0, 0, 3, 1000), source.discretise(-400, 0, 3, 1000)
-    assert len(far) <= len(near) / (4 if source.position_strata > 1 else 1)
+    assert len(far) <= len(near) / (4 if len(source.position_edges) > 2 else 1)
     assert source.discretise(-401, 1, 3, 1000) is far
     assert len(source.discretise(-400, 0, 3, 200)) == 0
 
@@ -118,8 +119,8 @@ def test_an_areas_strata_are_compact_and_inside_it(uniform):
     source, u = SOURCES["area"](), uniform[:8192, :4]
     epicentres = source.sample(np.full(len(u), 5.0), u).parameters[:, 5:7]
     assert shapely.contains_xy(shapely.Polygon(CONCAVE).buffer(1e-3), epicentres).all()
-    stratum = (u[:, 0] * source.position_strata).astype(int)
-    spreads = [epicentres[stratum == index].var(axis=0).sum() for index in range(source.position_strata)]
+    stratum = np.searchsorted(source.position_edges, u[:, 0])
+    spreads = [epicentres[stratum == index].var(axis=0).sum() for index in np.unique(stratum)]
     assert np.mean(spreads) < epicentres.var(axis=0).sum() / 12
 
 
@@ -165,7 +166,7 @@ def test_entries_are_named_once():
 )
 def test_impossible_faults_are_refused(keys, message):
     with pytest.raises((InputError, ValidationError), match=message):
-        fault(**keys).discretise(0, 0, 1, 300)
+        fault(**keys)
 
 
 @pytest.mark.parametrize(

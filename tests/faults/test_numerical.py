@@ -90,3 +90,47 @@ def test_wetting_the_ground_raises_the_area_rate_once_unstable_cells_fail(case):
     assert found(0, "exclude") == found(0, "fail") == pytest.approx((4.7e-3, 0), rel=0.1)
     # With 30 % of the cells failed, every earthquake moves over 10 %.
     assert found(0.5, "fail") == pytest.approx((10 ** (3.6 - 5) - 10 ** (3.6 - 7.2), 0.3), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "name", ["as08-at-the-trace", "as08-beyond-the-end", "reach-edge", "truncated", "vs30-180"]
+)
+def test_cells_beside_a_step_or_a_bend_have_their_own_hazard(case, name):
+    job, rows = case(name, "expected.csv")
+    assert check(job).cell_curves == "tree"
+    result = run(job)
+    for row in rows:
+        own, level = result.isel(y=int(row["row"]), x=int(row["col"])), float(row["level"])
+        if row["model"] == "PGA":
+            is_rate = row["quantity"] == "rate"
+            found = (
+                own.pga_exceedance_rate.sel(pga=level)
+                if is_rate
+                else own.return_period_pga.sel(return_period=level)
+            )
+        elif row["quantity"] == "rate":
+            found = own.exceedance_rate.sel(model=row["model"], displacement=level)
+        else:
+            found = own.return_period_displacement.sel(model=row["model"], return_period=level)
+        assert float(found) == pytest.approx(float(row["value"]), rel=0.03), row
+
+
+def test_a_zone_far_larger_than_the_grid_has_small_and_honest_errors(case):
+    job, rows = case("background-zone", "area.csv")
+    rows = [row for row in rows if float(row["annual_rate"]) >= 1e-4]
+    right, their_errors = (
+        np.array([float(row[key]) for row in rows]) for key in ("annual_rate", "standard_error")
+    )
+    found = []
+    for seed in range(10):
+        result = run(job | {"seed": seed}).isel(model=0)
+        points = [
+            result.sel(displacement=float(row["displacement_cm"]), area_ratio=float(row["area_ratio"]))
+            for row in rows
+        ]
+        found.append([(point.area_exceedance_rate, point.area_exceedance_rate_error) for point in points])
+    rates, errors = np.moveaxis(np.array(found), -1, 0)
+    assert np.sqrt(np.mean((rates / right - 1) ** 2)) < 0.06
+    deviates = (rates - right) / np.hypot(errors, their_errors)
+    assert 0.6 < np.sqrt(np.mean(deviates**2)) < 1.35
+    assert np.abs(deviates).max() < 4

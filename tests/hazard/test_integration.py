@@ -6,8 +6,7 @@ from scipy import integrate, stats
 
 from regional_hazard import run
 from regional_hazard.displacement.catalogue import MODELS
-from regional_hazard.hazard.curves import long_term
-from tests.jobs import CRS, EARTHQUAKE, FAULT, SOUTH, THRUST, WEST, job, on_rasters, rough_ky_g, write_zones
+from tests.jobs import CRS, EARTHQUAKE, FAULT, SOUTH, THRUST, WEST, job, on_rasters, write_zones
 
 NO_SIMULATION = {"realizations": 0}
 CORNER = {"name": "corner", "location": [WEST + 500, SOUTH + 500], "crs": CRS}
@@ -88,29 +87,6 @@ def test_merging_ruptures_changes_rates_by_under_two_per_cent(motion):
     np.testing.assert_allclose(
         cell.return_period_displacement, site.site_return_period_displacement, rtol=0.02
     )
-
-
-def test_tables_over_position_vs30_and_ky_agree_with_cell_by_cell_integration(tmp_path, monkeypatch):
-    shape = (70, 64)
-    ky_g, vs30 = rough_ky_g(shape), np.random.default_rng(1).uniform(330, 420, shape)
-    ky_g[5:9, 3], vs30[20, 20:30], vs30[30] = np.nan, np.nan, 360
-    near = FAULT | {"trace": [[WEST - 300, SOUTH - 9000], [WEST - 300, SOUTH + 9000]]}
-    sections = {"sampling": NO_SIMULATION, "sources": [near]}
-    table = on_rasters(tmp_path, 30, ["RS08", "DW13"], sections, critical_acceleration_g=ky_g, vs30_m_s=vs30)
-    built, make = [], long_term.BlockTable
-    monkeypatch.setattr(long_term, "_table_pays", lambda *_: True)
-    monkeypatch.setattr(long_term, "BlockTable", lambda *arguments: built.append(1) or make(*arguments))
-    fast = run(table)
-    assert built
-    monkeypatch.setattr(long_term, "_table_pays", lambda *_: False)
-    exact = run(table)
-    np.testing.assert_allclose(fast.exceedance_rate, exact.exceedance_rate, rtol=0.02, atol=2e-7)
-    np.testing.assert_allclose(fast.pga_exceedance_rate, exact.pga_exceedance_rate, rtol=0.02, atol=2e-7)
-    np.testing.assert_allclose(
-        fast.return_period_displacement, exact.return_period_displacement, rtol=0.03, atol=0.05
-    )
-    assert np.isnan(fast.exceedance_rate[:, :, 5:9, 3]).all()
-    assert np.isnan(fast.exceedance_rate[:, :, 20, 20:30]).all()
 
 
 def test_return_period_maps_invert_the_curves():

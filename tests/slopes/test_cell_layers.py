@@ -14,7 +14,8 @@ DECLARATION = """CELL_LAYERS = {
 USE = """
 import numpy as np, pytest, regional_hazard as rh
 from pathlib import Path
-from regional_hazard.hazard.curves.curve_table import varies
+from regional_hazard.backends import CpuBackend
+from regional_hazard.hazard.study.grid_summary import GridSummary
 from regional_hazard.hazard.study.cells import Tile
 from regional_hazard.workflow.running import open_study
 from tests import jobs
@@ -25,7 +26,8 @@ job = jobs.on_rasters(Path(), 1000, critical_acceleration_g=np.full((2, 3), 0.1)
 job["grid"]["cell_size_m"] = 500
 cells = Tile.read(open_study(job), (slice(0, 4), slice(0, 6))).cells
 np.testing.assert_array_equal(cells.layer("root_depth_m"), np.kron(depths_m, np.ones((2, 2))))
-assert varies(cells) and not varies(cells.take(slice(2), slice(2)))
+summary = GridSummary.of_tile(open_study(job), (slice(0, 4), slice(0, 6)), CpuBackend())
+assert summary.layers["root_depth_m"].values.tolist() == [1, 2, 3, 4, 5]  # from which it gets its ladder
 result = rh.run(job)
 assert np.isnan(result.exceedance_rate[..., -1, -1]).all() and np.isfinite(result.pga_exceedance_rate).all()
 with pytest.raises(rh.InputError, match="root_depth_m: must be from 0 to 9"):
@@ -62,7 +64,7 @@ def test_branches_share_the_slope_and_every_layer_that_they_do_not_change(tmp_pa
     monkeypatch.setattr(
         layers.AlignedLayer,
         "examine",
-        lambda layer, window: read.append(layer.name) or examine(layer, window),
+        lambda layer, *where: read.append(layer.name) or examine(layer, *where),
     )
     monkeypatch.setattr(ground, "slopes_from_dem", lambda *given: read.append("slope") or slopes(*given))
     dry, wet = Tile.read(study, study.grid.window).cells.ky_g

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import CRS
 
+from regional_hazard.backends import CpuBackend
 from regional_hazard.errors import InputError
 from regional_hazard.slopes.status import Status
 from regional_hazard.slopes.terrain import horn_slope_deg
@@ -43,7 +44,9 @@ def test_horn_is_the_published_stencil():
     z = z.astype(np.float32).astype(float)
     rows, cols = z[:-2] + 2 * z[1:-1] + z[2:], z[:, :-2] + 2 * z[:, 1:-1] + z[:, 2:]
     expected = np.degrees(np.arctan(np.hypot(rows[:, 2:] - rows[:, :-2], cols[2:] - cols[:-2]) / 8))
-    np.testing.assert_allclose(horn_slope_deg(z.astype(np.float32), unit_metric(38)), expected, rtol=1e-5)
+    np.testing.assert_allclose(
+        horn_slope_deg(z.astype(np.float32), unit_metric(38), CpuBackend()), expected, rtol=1e-5
+    )
 
 
 @given(st.integers(0, 10**6), st.floats(0, 0.6))
@@ -51,7 +54,7 @@ def test_a_plane_keeps_its_slope_beside_any_gaps(seed, share):
     row, col = np.indices((12, 21))
     z = np.float32(0.3 * col - 0.4 * row)
     z[np.random.default_rng(seed).random(z.shape) < share] = np.nan
-    slope = horn_slope_deg(z, unit_metric(10))
+    slope = horn_slope_deg(z, unit_metric(10), CpuBackend())
     known = ~np.isnan(z)
     beside, above = known[1:-1, :-2] | known[1:-1, 2:], known[:-2, 1:-1] | known[2:, 1:-1]
     assert np.isnan(slope[~known[1:-1, 1:-1]]).all()

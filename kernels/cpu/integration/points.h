@@ -1,80 +1,40 @@
-// Quadrature over one component's shaking: points at which a model is evaluated, and their weights.
+// The points of one slope, gathered over components so that the model's loop is a long one.
 #pragma once
 
-#include <vector>
-
-#include "common/truncation.h"
-#include "cpu/integration/components.h"
 #include "cpu/support/case_fields.h"
 #include "cpu/support/predict_cases.h"
+#include "integration/quadrature.h"
 
 namespace rh {
 
-// Variables come in the order: the leading one, others that need points, then those in which ln D is linear. The last
-// kind only widens sigma, by the change in ln D over one standard deviation.
-struct Rule {
-    int dimensions, linear;
-    const i32 *order, *fields;  // for each variable: its place in the sums, and its row among a Case's fields
-    bool rigid;                 // nothing slides until the leading variable, ln PGA, passes ln ky
-    bool spans;                 // the leading points are Gauss-Legendre ones on [0, 1], not standard normal ones
-    i64 leading, rules, others;
-    const float* leading_points;  // [rules, 2, leading]: abscissa, weight. Rule k has 4k points fewer, for shorter spans.
-    const float* other_points;    // [others, max_dimensions + 1]: abscissa by variable, weight
-    Truncation cut;
-};
+static_assert(first_measure_row == first_measure_field && magnitude_row == magnitude_field && ln_distance_row == ln_distance_field);
 
-// The points of one slope, gathered over components so that the model's loop is a long one.
 class Points {
   public:
     static constexpr i64 capacity = 512 + 16;  // not a power of two, so that rows do not share cache sets
 
-    static constexpr float lowest = -4.2f, highest = 5.5f;  // of the leading deviate
-
     i64 size = 0;
-    alignas(64) float deviate[capacity], weight[capacity], rate[capacity];
-    alignas(64) float predictions[prediction_fields * capacity];
 
     void set(int field, float value) { constants_[field] = value; }
     bool has_room(const Rule& rule) const { return size + rule.leading + 16 <= capacity; }
 
-    // The range of the leading deviate in which the slope can slide; empty if that is too unlikely to matter.
-    bool find_span(const Rule& rule, const Component& c, float& low, float& high) const {
-        low = lowest;
-        if (rule.rigid && rule.spans) {
-            const float onset = (constants_[ln_ky_field] - c.mean[0]) / max(c.sigma[0], 1e-6f);
-            if (onset > 6.5f || (rule.cut.cuts() && rule.cut.tail(onset) == 0.0f)) return false;
-            low = max((rule.cut.cuts() ? -normal_quantile(rule.cut.tail(onset)) : onset) + 1e-4f, low);
-        }
-        high = max(low + 2.5f, highest);
-        return true;
-    }
-
-    void add(const Rule& rule, const Component& c, const float* other, float low, float high) {
-        const float unneeded = rule.leading * (1.0f - (high - low) / (highest - lowest)) - 3.0f;
-        const i64 shorter = clamp<i64>(i64(unneeded / 4), 0, rule.rules - 1), count = rule.leading - 4 * shorter;
-        const i64 n = min((count + 7) / 8 * 8, rule.leading);  // whole vectors; the next component overwrites the excess
-        const float* abscissa = rule.leading_points + shorter * 2 * rule.leading;
-        const float *share = abscissa + rule.leading, total = c.rate * other[max_dimensions];
-        float *z = deviate + size, *w = weight + size;
+    void add(const Rule& rule, const Component& c, float reverse, const float* other, const Span span) {
+        const i64 n = min((span.count + 7) / 8 * 8, rule.leading);  // whole vectors; the next component overwrites the excess
+        const float total = c.rate * other[max_dimensions];
+        float *z = deviate_ + size, *w = weight_ + size;
         if (rule.spans) {
-            const float scale = total * (high - low) * 0.3989422804f;
 #pragma omp simd
-            for (i64 i = 0; i < n; ++i) {
-                z[i] = low + (high - low) * abscissa[i];
-                w[i] = scale * share[i] * rh::exp(-0.5f * z[i] * z[i]);
-            }
+            for (i64 i = 0; i < n; ++i) z[i] = span_deviate(span, i), w[i] = total * span_weight(span, i, z[i]);
         } else {
-            for (i64 i = 0; i < n; ++i) z[i] = abscissa[i], w[i] = total * share[i];
+            for (i64 i = 0; i < n; ++i) z[i] = span.abscissa[i], w[i] = total * span.share[i];
         }
-        for (i64 i = 0; i < n; ++i) rate[size + i] = total;
+        for (i64 i = 0; i < n; ++i) rate_[size + i] = total, cases_[reverse_field * capacity + size + i] = reverse;
 
         const int explicit_variables = rule.dimensions - rule.linear;
         for (int d = 0; d < rule.dimensions; ++d) {
-            float offset = 0.0f;
-            for (int k = 1; k <= d; ++k) offset += c.factor[d][k] * other[k];
-            const float mean = c.mean[d], sigma = c.sigma[d], slope = c.factor[d][0];
+            const float offset = other_offset(c, d, other), mean = c.mean[d], sigma = c.sigma[d], slope = c.factor[d][0];
             float* x = cases_ + rule.fields[d] * capacity + size;
-            if (const Truncation cut = rule.cut; cut.cuts() && rule.fields[d] < first_measure_field + max_measures) {
+            if (const Truncation cut = rule.cut; rule.is_cut(d)) {
 #pragma omp simd
                 for (i64 i = 0; i < n; ++i) x[i] = mean + sigma * cut.apply(offset + slope * z[i]);
             } else {
@@ -84,19 +44,19 @@ class Points {
             for (int k = explicit_variables; k <= d; ++k)
                 for (i64 i = 0; i < n; ++i) steps_[k - explicit_variables][d - explicit_variables][size + i] = sigma * c.factor[d][k];
         }
-        size += count;
+        size += span.count;
     }
 
     // Evaluates the model, and folds the linear variables into sigma.
     void predict(const Rule& rule, i64 formula, const float* parameters) {
         const i64 n = size;
-        for (int field : {ky_field, ln_ky_field, period_field, depth_ratio_field, ln_vs30_field, reverse_field}) {
+        for (int field : {ky_field, ln_ky_field, period_field, depth_ratio_field, ln_vs30_field}) {
             const float value = constants_[field];
             for (i64 i = 0; i < n; ++i) cases_[field * capacity + i] = value;
         }
-        predict_cases(formula, parameters, n, capacity, cases_, predictions);
-        const float* ln_median = predictions;
-        float* sigma = predictions + capacity;
+        predict_cases(formula, parameters, n, capacity, cases_, predictions_);
+        const float* ln_median = predictions_;
+        float* sigma = predictions_ + capacity;
         for (int k = 0; k < rule.linear; ++k) {
             for (int d = k; d < rule.linear; ++d) {
                 float* x = cases_ + rule.fields[rule.dimensions - rule.linear + d] * capacity;
@@ -105,15 +65,62 @@ class Points {
             float* stepped = stepped_[k % 2];
             predict_cases(formula, parameters, n, capacity, cases_, stepped);
 #pragma omp simd
-            for (i64 i = 0; i < n; ++i) sigma[i] = rh::sqrt(square(sigma[i]) + square(stepped[i] - ln_median[i]));
+            for (i64 i = 0; i < n; ++i) sigma[i] = widened(sigma[i], stepped[i] - ln_median[i]);
             ln_median = stepped;
+        }
+    }
+
+    // One normal tail for each point and threshold.
+    void add_tails(float lent_variance, i64 thresholds, const float* ln_thresholds, float* curve) {
+        const i64 n = (size + 15) / 16 * 16;
+        float *ln_median = predictions_, *sigma = ln_median + capacity, *probit = sigma + capacity;
+        for (i64 i = size; i < n; ++i) ln_median[i] = 0.0f, sigma[i] = 1.0f, probit[i] = 0.0f, weight_[i] = 0.0f;
+        alignas(64) float weight[capacity], per_sigma[capacity];
+#pragma omp simd
+        for (i64 i = 0; i < n; ++i) weight[i] = weight_[i] * normal_cdf(probit[i]), per_sigma[i] = per_sigma_of(sigma[i], lent_variance);
+        for (i64 k = 0; k < thresholds; ++k) {
+            const float threshold = ln_thresholds[k];
+            float sum = 0.0f;
+#pragma omp simd reduction(+ : sum)
+            for (i64 i = 0; i < n; ++i) sum += weight[i] * normal_tail((threshold - ln_median[i]) * per_sigma[i]);
+            curve[k] += sum;
+        }
+    }
+
+    // For a model without scatter. Each component has `leading` points.
+    void add_crossings(i64 leading, i64 thresholds, const float* ln_thresholds, float* curve) {
+        const float *ln_cm = predictions_, *probit = ln_cm + 2 * capacity, *z = deviate_;
+        alignas(64) float tail[capacity], rate[capacity], whole[capacity];
+        const auto point = [&](i64 i) { return StepPoint{z[i], ln_cm[i], tail[i], rate[i]}; };
+#pragma omp simd
+        for (i64 i = 0; i < size; ++i) tail[i] = normal_tail(z[i]), rate[i] = rate_[i] * normal_cdf(probit[i]);
+        for (i64 i = 0; i + 1 < size; ++i) whole[i] = whole_interval(point(i), point(i + 1));
+        for (i64 first = 0; first < size; first += leading) {
+            const i64 last = first + leading - 1;
+            for (i64 k = 0; k < thresholds; ++k) {
+                const float threshold = ln_thresholds[k];
+                float sum = ln_cm[last] > threshold ? rate[last] * tail[last] : 0.0f;
+                i32 crossings = 0;
+#pragma omp simd reduction(+ : sum, crossings)
+                for (i64 i = first; i < last; ++i) {
+                    const bool above = ln_cm[i] > threshold, next_above = ln_cm[i + 1] > threshold;
+                    const float interval = whole[i];
+                    sum += above & next_above ? interval : 0.0f;
+                    crossings += above != next_above;
+                }
+                for (i64 i = first; crossings > 0; ++i)
+                    if ((ln_cm[i] > threshold) != (ln_cm[i + 1] > threshold))
+                        sum += crossed_interval(point(i), point(i + 1), threshold), --crossings;
+                curve[k] += sum;
+            }
         }
     }
 
   private:
     float constants_[case_fields] = {};
-    alignas(64) float cases_[case_fields * capacity] = {}, stepped_[2][prediction_fields * capacity];
-    alignas(64) float steps_[max_measures][max_measures][capacity];
+    alignas(64) float deviate_[capacity], weight_[capacity], rate_[capacity];
+    alignas(64) float cases_[case_fields * capacity] = {}, predictions_[prediction_fields * capacity];
+    alignas(64) float stepped_[2][prediction_fields * capacity], steps_[max_measures][max_measures][capacity];
 };
 
 }  // namespace rh

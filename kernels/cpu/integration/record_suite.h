@@ -1,13 +1,12 @@
-// A record's displacement rises with the PGA that it is scaled to, so it exceeds a threshold exactly when PGA exceeds one
-// level. A suite therefore needs no quadrature: its curve is a weighted sum of normal tails.
+// The curves of a suite of records. A member's levels are solved once for all the components of a slope.
 #pragma once
 
 #include <algorithm>
 #include <vector>
 
 #include "common/truncation.h"
-#include "cpu/integration/components.h"
-#include "displacement/record_suite.h"
+#include "integration/components.h"
+#include "integration/suite_levels.h"
 
 namespace rh {
 
@@ -38,8 +37,7 @@ class SuiteCurves {
         if (ky_g != ky_g_ || period_s != period_s_ || ln_thresholds != ln_thresholds_) {
             ky_g_ = ky_g, period_s_ = period_s, ln_thresholds_ = ln_thresholds, period_ = suite_.between_periods(period_s);
             std::fill(solved_.begin(), solved_.end(), 0);
-            const float ln_ky = rh::log(ky_g);
-            for (i64 k = 0; k < thresholds_; ++k) target_[k] = rh::exp(0.5f * (ln_thresholds[k] - ln_ky));
+            for (i64 k = 0; k < thresholds_; ++k) target_[k] = SuiteLevel::target(ln_thresholds[k], rh::log(ky_g));
         }
         const Truncation cut = cut_;
         const i64 n = thresholds_;
@@ -63,30 +61,21 @@ class SuiteCurves {
         float chance;
     };
 
-    // The inverse of Suite::slide, at each threshold.
     const float* ln_pga(i32 member) {
         float* level = ln_pga_.data() + member * thresholds_;
         if (solved_[member]) return level;
         solved_[member] = 1;
-        const Suite suite = suite_;
-        const Between period = period_;
-        const float* target = target_.data();
+        const SuiteLevel inverse{suite_, member, period_};
+        const float *target = target_.data(), ln_ky = rh::log(ky_g_);
         const i64 n = thresholds_;
-        const i32 last = suite.nodes - 1;
         i32* node = node_.data();
         std::fill_n(node, n, 0);
-        for (i32 left = suite.nodes; left > 1; left -= left / 2) {
+        for (i32 left = suite_.nodes; left > 1; left -= left / 2) {
 #pragma omp simd
-            for (i64 k = 0; k < n; ++k) node[k] += suite.root(member, period, node[k] + left / 2) <= target[k] ? left / 2 : 0;
+            for (i64 k = 0; k < n; ++k) node[k] = inverse.narrow(node[k], left, target[k]);
         }
-        const float onset = rh::log(ky_g_) - suite.ln_gain(member, period);
 #pragma omp simd
-        for (i64 k = 0; k < n; ++k) {
-            const float below = suite.root(member, period, node[k]), above = suite.root(member, period, min(node[k] + 1, last));
-            const float inside = suite.ln_excess_at(float(node[k]) + (target[k] - below) / max(above - below, 1e-20f));
-            const float beyond = suite.ln_excess_at(float(last)) + 2.0f * (rh::log(target[k]) - rh::log(below));
-            level[k] = onset + pick(node[k] < last, inside, beyond);
-        }
+        for (i64 k = 0; k < n; ++k) level[k] = inverse.ln_pga(node[k], target[k], ln_ky);
         return level;
     }
 

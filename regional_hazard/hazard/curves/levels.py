@@ -7,7 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from regional_hazard.backends import CpuBackend
+from regional_hazard.backends import Array, Backend
+from regional_hazard.hazard.curves.steps import LEAST_SMOOTH_SIGMAS, Steps
+from regional_hazard.hazard.study.study import Study
 from regional_hazard.shaking.measures import Measure
 
 SMALLEST_DISPLACEMENT_CM = 0.01
@@ -56,24 +58,40 @@ class CurveLevels:
     def wanted_columns(self) -> slice:
         return slice(self.even_levels, self.even_levels + len(self.wanted))
 
-    def at_return_periods(
-        self, backend: CpuBackend, curves: np.ndarray, periods_yr: Sequence[float]
-    ) -> np.ndarray:
-        """From curves [..., n, levels] to the levels with rates 1 / period, [..., periods, n]."""
-        rates = (1 / np.array(periods_yr)).astype(np.float32)
-        rows = np.ascontiguousarray(curves, np.float32).reshape(-1, curves.shape[-1])
-        values = np.empty((len(rates), len(rows)), np.float32)
+    @property
+    def probed(self) -> np.ndarray:
+        """The 16 columns of a displacement curve at which a box tests it.
+
+        They start at a millimetre. Below that, a model's jump at the onset of sliding makes the integral itself rough.
+        """
+        return np.linspace(self.even_levels // 6, self.even_levels - 1, 16).round().astype(np.int64)
+
+    def at_rates(self, backend: Backend, curves: Array, rates: Array) -> np.ndarray:
+        """From curves [..., n, levels] on the device to the levels with these rates, [..., rates, n] on the host."""
+        values = backend.xp.empty((len(rates), *curves.shape[:-1]), np.float32)
         backend.launch(
-            "integration.invert",
+            "curves.invert",
             values.size,
-            n=len(rows),
-            stride=rows.shape[1],
+            n=math.prod(curves.shape[:-1]),
+            stride=curves.shape[-1],
             levels=self.even_levels,
             ln_first=math.log(self.first),
             ln_step=self.ln_step,
-            curves=rows,
+            curves=curves,
             targets=len(rates),
             target_rates=rates,
             values=values,
         )
-        return np.moveaxis(values.reshape(len(rates), *curves.shape[:-1]), 0, -2)
+        return np.moveaxis(backend.to_host(values), 0, -2)
+
+
+def displacement_levels(study: Study, without_scatter: bool) -> CurveLevels:
+    """A model's own scatter smooths the edge of cut shaking, so only a curve that lacks it needs more levels."""
+    is_sharp = without_scatter or study.truncation.sigmas < LEAST_SMOOTH_SIGMAS
+    refinement = Steps.of(study.truncation).shaking_refinement if is_sharp else 1
+    return CurveLevels.of_displacement(study.job.outputs.displacements_cm, refinement)
+
+
+def shaking_levels(study: Study, measure: Measure) -> CurveLevels:
+    refinement = Steps.of(study.truncation).shaking_refinement
+    return CurveLevels.of_shaking(measure, study.mapped_shaking[measure], refinement)

@@ -9,20 +9,24 @@ P(D > d) = 1 − p / 100, and is 0 where the slope slides less often than that.
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from regional_hazard.displacement.catalogue import is_reverse
+from regional_hazard.backends import Backend
 from regional_hazard.displacement.failure import failure_probability
+from regional_hazard.formats.raster import Window
 from regional_hazard.hazard import outputs
-from regional_hazard.hazard.curves.integration import Gathered, Integrator, SiteSlopes
+from regional_hazard.hazard.curves.components import Components, ShakingChoice, SiteSet
+from regional_hazard.hazard.curves.contributions import alternatives
+from regional_hazard.hazard.curves.integrands import Integrands
 from regional_hazard.hazard.output_forms import Scope
 from regional_hazard.hazard.study.branch_statistics import Branches, by_model
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.event import LARGEST_CM, event_ruptures
 from regional_hazard.hazard.study.logic_tree import weighted_mean
 from regional_hazard.hazard.study.sequence import normal_above
-from regional_hazard.hazard.study.site_shaking import MotionResiduals
+from regional_hazard.hazard.study.site_shaking import MotionResiduals, shaking_at
 from regional_hazard.hazard.study.study import Study
 
 SMALLEST_PERCENTILE_CM = 1e-6
@@ -38,17 +42,27 @@ def shaking_scatters(study: Study) -> bool:
     return shaking is None or any(shaking.has_sigma(str(measure)) for measure in study.observed)
 
 
-class OneEarthquake:
-    def __init__(self, study: Study, residuals: MotionResiduals) -> None:
-        self._study = study
-        self._integrator = Integrator(
-            study, residuals, merged=False, shaking_scatters=shaking_scatters(study)
-        )
-        self._ruptures = event_ruptures(study)
-        self._reverse = float(is_reverse(self._ruptures.rake_deg)[0])
-        self._region = study.regions[0]
+@dataclass(frozen=True)
+class _Shaken:
+    """Some cells in the earthquake, under each choice of ground-motion models."""
 
-    def fill(self, tile: Cells, layers: dict[str, np.ndarray]) -> None:
+    cells: Cells
+    sites: SiteSet
+    components: dict[ShakingChoice, Components]
+
+
+class OneEarthquake:
+    def __init__(self, study: Study, residuals: MotionResiduals, backend: Backend) -> None:
+        self._study, self._residuals, self._backend = study, residuals, backend
+        self._sliding = Integrands.of(
+            study, backend, merged=False, shaking_scatters=shaking_scatters(study)
+        ).sliding
+        self._ruptures = event_ruptures(study)
+        self._alternatives = [
+            alternatives(study.tree, own.predictors, study.regions[0]) for own in self._sliding
+        ]
+
+    def fill(self, tile: Cells, window: Window, layers: dict[str, np.ndarray]) -> None:
         """Writes into arrays [..., rows, columns], which start as NaN."""
         self._fill_shaking(tile, layers)
         rows, cols = np.nonzero(tile.has_ground.any(axis=0))
@@ -60,30 +74,33 @@ class OneEarthquake:
                     layers[name][model][(..., *at)] = values
 
     def _fill_shaking(self, tile: Cells, layers: dict[str, np.ndarray]) -> None:
-        known = np.nonzero(tile.has_site)
+        known, tree = np.nonzero(tile.has_site), self._study.tree
         for start in range(0, len(known[0]), _CELLS_AT_ONCE):
             at = tuple(axis[start : start + _CELLS_AT_ONCE] for axis in known)
-            shaking = self._integrator.site_set(tile.take(*at)).shaking
+            shaking = shaking_at(self._study, self._backend, tile.take(*at))
             located = shaking.locate(self._ruptures)
             for motion in self._study.fixed_motions:
                 ln_median = sum(
-                    float(weights @ self._study.tree.motion_weights)
-                    * shaking.moments(motion, dict(average), *located)[0, 0]
-                    for (average,), weights in self._integrator.alternatives([motion], self._region).items()
+                    float(weights @ tree.motion_weights)
+                    * self._backend.to_host(shaking.moments(motion, dict(average), *located)[0, 0])
+                    for (average,), weights in alternatives(tree, (motion,), self._study.regions[0]).items()
                 )
                 layers[outputs.MEDIAN_SHAKING.of(motion.measure).name][at] = np.exp(ln_median)
 
     def summarise(self, cells: Cells) -> dict[tuple[str, int], np.ndarray]:
         """Values [..., cells] by variable and model."""
         study, wanted = self._study, self._study.job.outputs
-        gathered = self._integrator.gather(self._integrator.site_set(cells), self._ruptures, self._region)
-        ground = cells.slope_terms()
+        sites = SiteSet(study, self._residuals, self._backend, cells)
+        choices = {
+            ShakingChoice(own.predictors, averages): None
+            for own, found in zip(self._sliding, self._alternatives, strict=True)
+            for averages in found
+        }
+        shaken = _Shaken(cells, sites, dict(sites.components(self._ruptures, choices)))
         ln_brackets = np.linspace(math.log(SMALLEST_PERCENTILE_CM), math.log(LARGEST_CM), _FIRST_STEPS + 1)
         ln_levels = np.concatenate([ln_brackets, np.log(wanted.displacements_cm)]).astype(np.float32)
         everything = slice(None)
-        curves = [
-            self._chances(m, gathered, cells, ground, everything, ln_levels) for m in range(len(study.models))
-        ]
+        curves = [self._chances(model, shaken, everything, ln_levels) for model in range(len(study.models))]
         chances = 1 - np.array([50, *wanted.percentiles]) / 100
         found = {}
         for number, branches in enumerate(by_model(study.tree, curves)):
@@ -94,7 +111,7 @@ class OneEarthquake:
                 found[outputs.EXCEEDANCE_PROBABILITY.fractile_name, number] = fractiles.swapaxes(-1, -2)
 
             def exceedance(some: np.ndarray, ln_cm: np.ndarray, number: int = number) -> np.ndarray:
-                return self._mean_chances(number, gathered, cells, ground, some, ln_cm)
+                return self._mean_chances(number, shaken, some, ln_cm)
 
             quantiles_cm = _solve(exceedance, ln_brackets, mean[:, : len(ln_brackets)], chances)
             found[outputs.MEDIAN_DISPLACEMENT.name, number] = quantiles_cm[0]
@@ -106,42 +123,41 @@ class OneEarthquake:
     def _mean_chances(
         self,
         number: int,
-        gathered: Gathered,
-        cells: Cells,
-        ground: np.ndarray,
+        shaken: _Shaken,
         some: np.ndarray,
         ln_cm: np.ndarray,
     ) -> np.ndarray:
         tree = self._study.tree
         shares = tree.model_weights if number == len(self._study.models) else None
         weights = {number: 1.0} if shares is None else {m: share for m, share in enumerate(shares) if share}
-        curves = [
-            Branches.of(tree, self._chances(m, gathered, cells, ground, some, ln_cm)).mean() for m in weights
-        ]
+        curves = [Branches.of(tree, self._chances(m, shaken, some, ln_cm)).mean() for m in weights]
         return weighted_mean(curves, np.array([*weights.values()]))
 
     def _chances(
         self,
         model: int,
-        gathered: Gathered,
-        cells: Cells,
-        ground: np.ndarray,
+        shaken: _Shaken,
         some: np.ndarray | slice,
         ln_cm: np.ndarray,
     ) -> np.ndarray:
         """[1, ground-motion branches, ground branches, some cells, levels]"""
-        integrator = self._integrator
-        ky_g = self._study.models[model].ky_range.apply(cells.ky_g[:, some])
-        variables = integrator.quadratures[model].variables
-        alternatives = integrator.alternatives(variables, self._region)
+        backend, sliding, cells, sites = self._backend, self._sliding[model], shaken.cells, shaken.sites
+        ky_g = sliding.critical_accelerations(cells)[:, some]
+        # The other cells have no slope, and so cost nothing.
+        slopes = np.full((len(cells), len(ky_g)), np.nan, np.float32)
+        slopes[some], levels = ky_g.T, ln_cm
         if ln_cm.ndim > 1:
-            ln_cm = np.repeat(ln_cm.astype(np.float32), len(ky_g), axis=0)
+            levels = np.zeros((len(sites), ln_cm.shape[1]), np.float32)
+            levels[some] = ln_cm
+        on_device = sites.padded(slopes), backend.to_device(levels)
         total = np.zeros((1, len(self._study.tree.motions), *ky_g.shape, ln_cm.shape[-1]), np.float32)
-        for averages, sums in gathered.of(variables):
-            found = np.zeros((ky_g.shape[1], len(ky_g), ln_cm.shape[-1]), np.float32)
-            terms = np.ascontiguousarray(ground[:, some])
-            integrator.integrate(model, sums[some], terms, self._reverse, SiteSlopes.of(ky_g), ln_cm, found)
-            total[0] += alternatives[averages][:, None, None, None] * found.swapaxes(0, 1)
+        for averages, weights in self._alternatives[model].items():
+            found = backend.xp.zeros((len(sites), len(ky_g), ln_cm.shape[-1]), np.float32)
+            components = shaken.components[ShakingChoice(sliding.predictors, averages)]
+            sliding.add(components, 1.0, sites.ground, on_device[0], found, on_device[1])
+            total[0] += np.asarray(weights, np.float32)[:, None, None, None] * backend.to_host(found)[
+                : len(cells)
+            ][some].swapaxes(0, 1)
         if cells.failed is not None:
             total[:, :, cells.failed[:, some]] = 1
         return np.minimum(total, 1)

@@ -8,7 +8,6 @@ conditional mean and its sigma becomes √(σ² + (b s)²). So most models need 
 import itertools
 import math
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cache
 from typing import Any
 
@@ -16,33 +15,34 @@ import numpy as np
 
 from regional_hazard.backends import CpuBackend
 from regional_hazard.displacement.evaluate import Prediction, evaluate_packed, pack_cases
-from regional_hazard.displacement.model import DisplacementModel
-from regional_hazard.hazard.study.models import JobModel, Motion
+from regional_hazard.hazard.curves.components import Predictors
+from regional_hazard.hazard.study.models import JobModel
 from regional_hazard.hazard.study.sequence import even_points
 from regional_hazard.shaking.truncation import Truncation
 
 # Rows of a Case, in kernels/displacement/model.h.
 _FIRST_MEASURE, _MAGNITUDE, _LN_DISTANCE = 4, 7, 8
-_MAX_VARIABLES = 4
-_TYPICAL = {"PGA": 0.5, "SA": 0.5, "PGV": 40.0, "Ia": 2.0, "Tm": 0.5, "D595": 12.0}
-
-Predictor = Motion | None
-"""What varies from one earthquake to the next besides magnitude: a motion, or None for ln distance."""
-
-
-class Method(IntEnum):
-    EXACTLY = 0
-    FROM_TABLE = 1
-    CROSSINGS = 2
+MAX_VARIABLES = 4
+_STEEP, _SHARP = 4.0, 6.0
+_TYPICAL_SIGMA = {"Ia": 1.1, "Tm": 0.42}
+_GAUSS_POINTS, _EVEN_POINTS = 7, 17
+TYPICAL = {"PGA": 0.5, "SA": 0.5, "PGV": 40.0, "Ia": 2.0, "Tm": 0.5, "D595": 12.0}
 
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
-    variables: tuple[Predictor, ...]
+    predictors: Predictors
     arguments: dict[str, Any]
-    """Those of the kernel `integration.integrate`, from the formula to the truncation."""
+    """Those of the kernel `integration.integrate`, from the formula to `crossings`, or the like for a suite."""
     without_scatter: bool
     """The model's, which makes the integrand a step."""
+    is_sharp: bool
+    """The integrand is nearly a step in the first measure."""
+
+    @property
+    def points(self) -> int:
+        """For each component. A suite's records cost about as much as a usual model's points."""
+        return int(self.arguments.get("leading", 24) * self.arguments.get("others", 1))
 
     @classmethod
     def plan(
@@ -50,13 +50,13 @@ class Quadrature:
     ) -> "Quadrature":
         """`merged` says that a component may hold several ruptures, and so a spread of magnitudes and medians."""
         model = entry.model
-        variables: tuple[Predictor, ...] = (*entry.motions, *([None] if "distance" in model.uses else []))
-        fields = [_FIRST_MEASURE + k if motion else _LN_DISTANCE for k, motion in enumerate(variables)] + [
+        predictors: Predictors = (*entry.motions, *([None] if "distance" in model.uses else []))
+        fields = [_FIRST_MEASURE + k if motion else _LN_DISTANCE for k, motion in enumerate(predictors)] + [
             _MAGNITUDE
         ]
         scatters = shaking_scatters and not truncation.medians_only and not model.one_step
         tails = (truncation if scatters else Truncation()).tails
-        probe = _Probe(model, entry.motions)
+        probe = Probe(entry)
 
         explicit: dict[int, int] = {}
         linear: list[int] = []
@@ -70,7 +70,8 @@ class Quadrature:
             if may_fold and name in model.linear_in:
                 linear.append(k)
             elif is_motion and scatters:
-                explicit[k] = 7
+                is_steep = name not in model.linear_in and probe.steepness(k) > _STEEP
+                explicit[k] = _EVEN_POINTS if is_steep else _GAUSS_POINTS
             else:
                 explicit[k] = 2 if merged else 1
 
@@ -80,19 +81,25 @@ class Quadrature:
         if not scatters:
             leading = _normal_points(3 if merged else 1)[None]
         else:
-            steepness = 1.5 if entry.motions[0].kind == "Ia" else 1
-            count = 48 if sigma == 0 else min(max(24, 8 * math.ceil(1.7 * steepness / sigma)), 256)
+            # A rigid block's points start at its onset, and crowd there, which is where it is steep.
+            needed = 1.7 * (1.5 if entry.motions[0].kind == "Ia" else 1) / max(sigma, 1e-9)
+            needed = needed if model.rigid else max(needed, 0.85 * probe.steepness())
+            count = 48 if sigma == 0 else min(max(24, 8 * math.ceil(needed)), 256)
             # Crossings are found between evenly many points, so they take no shorter rule.
             leading = _span_rules(count, 1 if sigma == 0 else min(count // 4 - 1, 16))
         others = _product_rule(list(explicit.values()))
         order = [0, *explicit, *linear]
         arguments = {
-            "formula": model.formula,
             "parameters": model.parameters,
-            "stored": len(fields),
             "dimensions": len(order),
-            "linear": len(linear),
             "order": np.array(order, np.int32),
+            **tails,
+        }
+        if model.draws_record:  # summed in closed form
+            return cls(predictors, arguments, False, False)
+        arguments |= {
+            "formula": model.formula,
+            "linear": len(linear),
             "fields": np.array([fields[k] for k in order], np.int32),
             "rigid": int(model.rigid),
             "spans": int(scatters),
@@ -101,14 +108,18 @@ class Quadrature:
             "leading_points": leading.astype(np.float32),
             "others": len(others),
             "other_points": others,
-            **tails,
+            "crossings": int(scatters and sigma == 0),
         }
-        # A suite of records is summed in closed form, and reads only the order of its variables.
-        return cls(variables, arguments, scatters and sigma == 0 and not model.draws_record)
+        return cls(predictors, arguments, bool(arguments["crossings"]), probe.steepness() > _SHARP)
 
 
 def _normal_points(count: int) -> np.ndarray:
-    abscissas, weights = np.polynomial.hermite_e.hermegauss(count)
+    """Gauss's are for what is smooth. Even ones are closer together, where a steep integrand needs them."""
+    if count <= _GAUSS_POINTS:
+        abscissas, weights = np.polynomial.hermite_e.hermegauss(count)
+    else:
+        abscissas = np.linspace(-4, 4, count)
+        weights = np.exp(-0.5 * abscissas**2)
     return np.array([abscissas, weights / weights.sum()])
 
 
@@ -126,22 +137,27 @@ def _product_rule(counts: list[int]) -> np.ndarray:
     """Rows of: an abscissa for each variable, the weight."""
     rows = []
     for points in itertools.product(*(_normal_points(count).T for count in counts)):
-        abscissas = [0, *(point[0] for point in points), 0, 0, 0][:_MAX_VARIABLES]
+        abscissas = [0, *(point[0] for point in points), 0, 0, 0][:MAX_VARIABLES]
         rows.append([*abscissas, math.prod(point[1] for point in points)])
     return np.array(rows, np.float32)
 
 
-class _Probe:
-    """A model's response over a spread of slopes that slide. A smaller sigma calls for more points."""
+class Probe:
+    """A model's response over a spread of slopes that slide. A smaller sigma calls for more points.
 
-    def __init__(self, model: DisplacementModel, motions: tuple[Motion, ...]) -> None:
-        self._model = model
+    It is always on the CPU, so that every backend takes the same points.
+    """
+
+    def __init__(
+        self, entry: JobModel, period_s: float | None = None, depth_ratio: float | None = None
+    ) -> None:
+        self._model, motions = entry.model, entry.motions
         u = iter(even_points(9, 256))
         self._cases = pack_cases(
             ky_g=0.02 * 10 ** next(u),
-            period_s=0.01 * 200 ** next(u),
-            depth_ratio=next(u),
-            ln_measure=[math.log(_TYPICAL[motion.kind]) + 1.6 * (next(u) - 0.5) for motion in motions],
+            period_s=0.01 * 200 ** next(u) if period_s is None else period_s,
+            depth_ratio=next(u) if depth_ratio is None else depth_ratio,
+            ln_measure=[math.log(TYPICAL[motion.kind]) + 1.6 * (next(u) - 0.5) for motion in motions],
             magnitude=5.5 + 2 * next(u),
             ln_distance_km=4 * next(u),
             ln_vs30=math.log(500),
@@ -162,3 +178,35 @@ class _Probe:
         """How fast ln D changes with a field."""
         change = self._predict({field: 1}).ln_median_cm - self._base.ln_median_cm
         return float(np.median(np.abs(change[self._slides])))
+
+    def steepness(self, measure: int = 0) -> float:
+        """How many of its sigmas ln D may move for one of a measure, where slopes of up to 0.8 g slide 1 cm."""
+        if self._model.one_step:
+            return 0.0
+        spreads = [_TYPICAL_SIGMA.get(need.kind, 0.6) for need in self._model.needs]
+        cases = np.tile(self._cases, 2)
+        cases[0], cases[1] = 4 * cases[0], cases[1] + math.log(4)
+        cases[_FIRST_MEASURE, self._cases.shape[1] :] += 2.5 * spreads[0]
+        before = evaluate_packed(self._model, cases, CpuBackend())
+        cases[_FIRST_MEASURE + measure] += 0.1 * spreads[measure]
+        moves = (
+            np.abs(evaluate_packed(self._model, cases, CpuBackend()).ln_median_cm - before.ln_median_cm) / 0.1
+        )
+        return float(
+            np.max(moves / np.maximum(before.sigma_ln, 1e-3), where=before.ln_median_cm > 0, initial=0)
+        )
+
+    @property
+    def least_sigma(self) -> float:
+        """Also of slopes so weak that any shaking moves them."""
+        cases = self._cases.copy()
+        cases[0], cases[1] = cases[0] / 1000, cases[1] - math.log(1000)
+        weak = evaluate_packed(self._model, cases, CpuBackend())
+        return float(min(weak.sigma_ln.min(), self._base.sigma_ln.min()))
+
+    @property
+    def shift_slopes(self) -> np.ndarray:
+        """The rise of ln D with each measure after the first, and with magnitude, where it is linear in them."""
+        fields = [*range(_FIRST_MEASURE + 1, _FIRST_MEASURE + len(self._model.needs)), _MAGNITUDE]
+        rises = [self._predict({field: 8}).ln_median_cm - self._base.ln_median_cm for field in fields]
+        return np.median(rises, axis=1) / 8

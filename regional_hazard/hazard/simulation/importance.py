@@ -1,7 +1,7 @@
 """Importance sampling: spend the realizations evenly over the logarithm of the annual rate.
 
 A pilot finds the one combination of regional residuals, between-event ones and the mean of the fields, that moves the
-most ground, and ranks strata of source, magnitude, position and that residual by the area that they move. A stratum is
+most ground, and ranks strata of magnitude, distance and that residual by the area that they move. A stratum is
 then sampled in proportion to its own rate over the rate of all that are worse. Weights are exact ratios of
 probabilities, so a poor pilot costs precision and never bias.
 """

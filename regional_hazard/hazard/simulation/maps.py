@@ -22,7 +22,7 @@ from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.logic_tree import Mixture
 from regional_hazard.hazard.study.models import Motion
 from regional_hazard.hazard.study.sequence import REPLICATES, ROW_GROUP, Stream
-from regional_hazard.hazard.study.site_shaking import Loadings, SiteShaking
+from regional_hazard.hazard.study.site_shaking import Loadings, shaking_at
 from regional_hazard.hazard.study.stopwatch import Stopwatch
 from regional_hazard.hazard.study.study import Study
 
@@ -83,7 +83,7 @@ class CellMaps:
     ) -> None:
         self._study, self._backend, self._models, self._size = study, backend, models, len(cells)
         upload = backend.to_device
-        self._shaking = SiteShaking(study, backend, cells)
+        self._shaking = shaking_at(study, backend, cells)
         self._nodes, self._numbers = upload(nodes.astype(np.int32)), upload(cells.number)
         used_models = {number: study.models[number].model for number in models}
         self._formulas = {

@@ -1,6 +1,7 @@
 """Which earthquakes are simulated, and what each counts for.
 
-The earthquakes of all sources are divided into strata s by source, magnitude, position and one regional residual.
+The earthquakes of all sources are divided into strata s by magnitude and distance, as in strata.py, and by one
+regional residual.
 A stratum holds the share p_s of the annual rate, and is sampled with a probability q_s that importance.py
 chooses. Within it, earthquakes are drawn as they happen. Each then has the weight
 
@@ -14,14 +15,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regional_hazard.earthquakes.ruptures import Ruptures
+from regional_hazard.hazard.simulation.strata import SourceStrata
 from regional_hazard.hazard.study.event import event_ruptures
 from regional_hazard.hazard.study.sequence import Stream, normal_above, spread_uniforms, uniforms
 from regional_hazard.hazard.study.study import Study
 
-_MAGNITUDE_STRATUM = 0.25
 # In standard deviations. The upper tail is cut finely, since rare area ratios come from it.
 _RESIDUAL_EDGES = (-np.inf, -1.0, 0.0, 0.6, 1.1, 1.5, 1.9, 2.3, 2.7, 3.2, np.inf)
-_MOST_STRATA = 60_000
 
 # The columns of an earthquake's normal deviates, by whether they serve one-step models.
 BETWEEN = {False: slice(0, -3), True: slice(-2, -1)}
@@ -53,15 +53,17 @@ class SampledEarthquakes:
 
 @dataclass(frozen=True)
 class Proposal:
-    """Strata of source, magnitude, position and one regional residual, and how often each is sampled."""
+    """Strata of earthquakes and one regional residual, and how often each is sampled."""
 
     total_rate: float
-    """Of all sources that any branch holds; 1 for one earthquake."""
+    """Of all sources within reach, on any branch; 1 for one earthquake."""
     directions: np.ndarray
     """[2, normals]: for two-step and for one-step models, the unit vector that the stratified residual lies along."""
-    source: np.ndarray
+    earthquakes: SourceStrata
+    stratum: np.ndarray
+    """Among those of the earthquakes."""
     low: np.ndarray
-    """[strata, 3]: where the stratum starts in the uniform numbers for residual, magnitude and position."""
+    """Where each starts in the uniform number for the residual."""
     size: np.ndarray
     true_chance: np.ndarray
     sampled_chance: np.ndarray
@@ -74,32 +76,23 @@ class Proposal:
         residual_edges = np.array([0.0, 1.0])
         if stratified and not study.job.sampling.nested:
             residual_edges = ndtr(-np.array(_RESIDUAL_EDGES[::-1]))
-        rates = np.array([source.recurrence.total_rate for source in study.sources] or [1.0])
-        for coarseness in (1, 2, 4, 16):
-            grids = [
-                (
-                    residual_edges,
-                    source.recurrence.strata(_MAGNITUDE_STRATUM * coarseness if stratified else 100),
-                    np.linspace(
-                        0, 1, (max(1, source.position_strata // coarseness) if stratified else 1) + 1
-                    ),
-                )
-                for source in study.sources
-            ] or [(residual_edges, np.array([0.0, 1.0]), np.array([0.0, 1.0]))]
-            counts = [np.prod([len(edges) - 1 for edges in grid]) for grid in grids]
-            if sum(counts) <= _MOST_STRATA:
-                break
-        low = np.concatenate([_product([edges[:-1] for edges in grid]) for grid in grids])
-        size = np.concatenate([_product([np.diff(edges) for edges in grid]) for grid in grids])
-        source = np.repeat(np.arange(len(grids)), counts)
-        chance = rates[source] * size.prod(axis=1) / rates.sum()
+        earthquakes = SourceStrata.fine(study) if stratified else SourceStrata.whole(study)
+        stratum, residual = np.divmod(
+            np.arange(len(earthquakes.rates) * (len(residual_edges) - 1)), len(residual_edges) - 1
+        )
+        low, size, total_rate = (
+            residual_edges[residual],
+            np.diff(residual_edges)[residual],
+            earthquakes.rates.sum(),
+        )
+        chance = earthquakes.rates[stratum] * size / total_rate
         directions = np.eye(deviates + 3)[[0, -2]]
-        return cls(float(rates.sum()), directions, source, low, size, chance, chance).take(
+        return cls(float(total_rate), directions, earthquakes, stratum, low, size, chance, chance).take(
             np.flatnonzero(chance > 0)
         )
 
     def take(self, strata: np.ndarray) -> "Proposal":
-        names = ("source", "low", "size", "true_chance", "sampled_chance")
+        names = ("stratum", "low", "size", "true_chance", "sampled_chance")
         return replace(self, **{name: getattr(self, name)[strata] for name in names})
 
     def strata_at(self, uniform: np.ndarray) -> np.ndarray:
@@ -108,7 +101,7 @@ class Proposal:
     def centres(self, study: Study) -> SampledEarthquakes:
         """A typical earthquake of each stratum."""
         return self._place(
-            study, np.arange(len(self.source)), np.full((len(self.source), self._dimensions), 0.5)
+            study, np.arange(len(self.stratum)), np.full((len(self.stratum), self._dimensions), 0.5)
         )
 
     def draw(self, study: Study, replicate: int, start: int, stop: int) -> SampledEarthquakes:
@@ -132,14 +125,15 @@ class Proposal:
         else:
             points = spread_uniforms(study.job.seed, replicate, start, stop, self._dimensions)
         strata = self.strata_at(points[:, 0])
-        if len(self.source) == 1:
+        if len(self.stratum) == 1:
             points[:, [0, 1]] = points[:, [1, 0]]  # the best-spread dimension is not needed to pick a stratum
         return self._place(study, strata, points)
 
     def _place(self, study: Study, strata: np.ndarray, points: np.ndarray) -> SampledEarthquakes:
         """Columns of `points`: stratum, residual, magnitude, four for the rupture, model, the normal deviates."""
-        inside = np.clip(self.low[strata] + self.size[strata] * points[:, 1:4], 1e-300, 1 - 2.0**-53)
-        source = self.source[strata]
+        source, in_source = self.earthquakes.pick(self.stratum[strata], points[:, 2:4])
+        inside = np.column_stack([self.low[strata] + self.size[strata] * points[:, 1], in_source])
+        inside = np.clip(inside, 1e-300, 1 - 2.0**-53)
         if study.event:
             ruptures = event_ruptures(study).take(np.zeros(len(strata), int))
         else:
@@ -155,7 +149,3 @@ class Proposal:
             normals += (residual - np.sum(normals * direction, axis=1, keepdims=True)) * direction
         weight = self.true_chance[strata] / self.sampled_chance[strata]
         return SampledEarthquakes(source, ruptures, normals, points[:, 7], weight)
-
-
-def _product(axes: list[np.ndarray]) -> np.ndarray:
-    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))

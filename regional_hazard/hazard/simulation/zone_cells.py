@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regional_hazard.backends import Backend
 from regional_hazard.errors import log
 from regional_hazard.hazard.study.cells import Cells, Tile, Window
 from regional_hazard.hazard.study.grid_summary import GridSummary, models_by_ky_range, zone_masks
@@ -56,8 +57,10 @@ def kept_shares(study: Study, grid_summary: GridSummary) -> np.ndarray:
     return shares
 
 
-def zone_cells_in_tile(study: Study, shares: np.ndarray, window: Window) -> dict[ZoneKey, Cells]:
-    cells = Tile.read(study, window).cells
+def zone_cells_in_tile(
+    study: Study, shares: np.ndarray, window: Window, backend: Backend
+) -> dict[ZoneKey, Cells]:
+    cells = Tile.read(study, window, backend).cells
     rows, cols = (np.arange(part.start, part.stop, dtype=np.uint32) for part in window)
     shift = np.uint32(uniforms(study.job.seed, Stream.CELL_CHOICE, REPLICATES, 0, 1, 1)[0, 0] * 2**32)
     rank = (rows * _ROW_STEP + shift)[:, None] + cols * _COLUMN_STEP

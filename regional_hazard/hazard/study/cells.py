@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from regional_hazard.backends import Backend
 from regional_hazard.displacement.model import within
 from regional_hazard.formats.raster import Window
 from regional_hazard.hazard.study.models import CriticalAccelerationRange
@@ -32,6 +33,13 @@ class Cells:
     """Those of `HAZARD_KEYS` that the job gives."""
     observed: np.ndarray | None
     """[measures, 2, cells]: ln median and sigma of recorded shaking, in the order of `Study.observed`."""
+
+    @classmethod
+    def at(cls, positions_km: np.ndarray, layers: dict[str, np.ndarray]) -> "Cells":
+        """Sites that are no cells of the grid, and have no slope. `positions_km` is [east and north, sites]."""
+        east_km, north_km = np.asarray(positions_km, np.float32)
+        none = np.zeros(len(east_km), np.float32)
+        return cls(none.astype(np.uint32), east_km, north_km, none, none[None] + np.nan, None, layers, None)
 
     def __len__(self) -> int:
         return self.number.size
@@ -139,8 +147,8 @@ class Tile:
         return status
 
     @classmethod
-    def read(cls, study: Study, window: Window) -> "Tile":
-        base, *branches = study.ground.read_with_branches(window, study.branch_grounds)
+    def read(cls, study: Study, window: Window, backend: Backend | None = None) -> "Tile":
+        base, *branches = study.ground.read_with_branches(window, study.branch_grounds, backend)
         grid, branches = study.grid, branches or [base]
         rows, cols = (np.arange(part.start, part.stop, dtype=np.uint32) for part in window)
         observed = None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regional_hazard.backends import Backend
 from regional_hazard.displacement.model import within
 from regional_hazard.errors import InputError, listed, log
 from regional_hazard.hazard.study.cells import Tile, Window
@@ -98,12 +99,20 @@ class GridSummary:
     zone_cells: np.ndarray
     """[2, zones]: all of a zone's cells, and those of them that the inputs describe."""
     ky_g: ValueRange
-    vs30_m_s: ValueRange
-    period_s: ValueRange
+    layers: dict[str, ValueRange]
+    """Those that travel with the cells."""
+
+    @property
+    def vs30_m_s(self) -> ValueRange:
+        return self.layers.get("vs30_m_s", ValueRange.of(None))
+
+    @property
+    def period_s(self) -> ValueRange:
+        return self.layers.get("period_s", ValueRange.of(None))
 
     @classmethod
-    def of_tile(cls, study: Study, window: Window) -> "GridSummary":
-        tile, ky_ranges = Tile.read(study, window), models_by_ky_range(study)
+    def of_tile(cls, study: Study, window: Window, backend: Backend) -> "GridSummary":
+        tile, ky_ranges = Tile.read(study, window, backend), models_by_ky_range(study)
         cells, masks, zones = tile.cells, zone_masks(study, window), 1 + len(study.ground.zone_names)
         area_dm2 = np.rint(cells.area_m2.astype(float) * 100).astype(np.int64).ravel()
         inside = {zone: np.flatnonzero(mask) if zone else slice(None) for zone, mask in masks.items()}
@@ -137,7 +146,8 @@ class GridSummary:
             by_zone(valid & ~tile.unstable),
             by_zone(tile.unstable),
             by_zone(np.array([np.ones_like(described), described]), weighted=False),
-            *map(ValueRange.of, (cells.ky_g, cells.layer("vs30_m_s"), cells.layer("period_s"))),
+            ValueRange.of(cells.ky_g),
+            {key: ValueRange.of(layer) for key, layer in cells.layers.items()},
         )
 
     def unstable_shares(self, study: Study) -> np.ndarray:
@@ -152,7 +162,8 @@ class GridSummary:
         return study.ground.zone_shares_on_grid * np.where(cells > 0, described / np.maximum(cells, 1), 1)
 
     def __add__(self, other: "GridSummary") -> "GridSummary":
-        sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
+        sums = {name: value + getattr(other, name) for name, value in vars(self).items() if name != "layers"}
+        sums["layers"] = {key: values + other.layers[key] for key, values in self.layers.items()}
         sums["branch_counts"] = [
             mine + theirs for mine, theirs in zip(self.branch_counts, other.branch_counts, strict=True)
         ]

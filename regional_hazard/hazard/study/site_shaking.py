@@ -7,6 +7,7 @@ from ground-motion models. Recorded shaking has one σ instead, which is split a
 where s is the job's `between_event_share`.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -95,15 +96,12 @@ class MotionResiduals:
         return out
 
 
-class SiteShaking:
-    """Holds on the device all that depends on the cells alone."""
+class SiteShaking(ABC):
+    """From ruptures to the shaking at some cells. It holds on the device all that depends on them alone."""
 
     def __init__(self, study: Study, backend: Backend, cells: Cells) -> None:
         self._study, self._backend, self._cells = study, backend, cells
         self._east_km, self._north_km = backend.to_device(cells.east_km), backend.to_device(cells.north_km)
-        self._sites: dict[bool, Sites] = {}
-        self._periods: dict[Motion, Periods] = {}
-        self._observed: dict[Motion, Array] = {}
 
     def locate(self, ruptures: Ruptures) -> tuple[DeviceRuptures, Array]:
         """The ruptures on the device, and their distances [4, ruptures, cells]."""
@@ -112,6 +110,7 @@ class SiteShaking:
             return on_device, self._backend.xp.zeros((4, len(ruptures), len(self._cells)), np.float32)
         return on_device, on_device.distances(self._east_km, self._north_km)
 
+    @abstractmethod
     def moments(
         self,
         motion: Motion,
@@ -120,10 +119,25 @@ class SiteShaking:
         distances: Array,
     ) -> Array:
         """ln median, tau and phi, float32 [3, ruptures, cells]."""
-        if self._cells.observed is not None:
-            moments = self._backend.xp.empty((3, len(ruptures), len(self._cells)), np.float32)
-            moments[...] = self._recorded(motion, self._cells.observed)
-            return moments
+
+
+def shaking_at(study: Study, backend: Backend, cells: Cells) -> SiteShaking:
+    return (ModelledShaking if cells.observed is None else RecordedShaking)(study, backend, cells)
+
+
+class ModelledShaking(SiteShaking):
+    def __init__(self, study: Study, backend: Backend, cells: Cells) -> None:
+        super().__init__(study, backend, cells)
+        self._sites: dict[bool, Sites] = {}
+        self._periods: dict[Motion, Periods] = {}
+
+    def moments(
+        self,
+        motion: Motion,
+        weights: Mapping[str, float | np.ndarray],
+        ruptures: DeviceRuptures,
+        distances: Array,
+    ) -> Array:
         period_s: float | Periods = motion.measure.period_s
         if motion.follows:
             if motion not in self._periods:
@@ -146,10 +160,29 @@ class SiteShaking:
             )
         return self._sites[on_rock]
 
-    def _recorded(self, motion: Motion, observed: np.ndarray) -> Array:
+
+class RecordedShaking(SiteShaking):
+    """The same for every rupture, and whatever the models."""
+
+    def __init__(self, study: Study, backend: Backend, cells: Cells) -> None:
+        super().__init__(study, backend, cells)
+        self._observed: dict[Motion, Array] = {}
+
+    def moments(
+        self,
+        motion: Motion,
+        weights: Mapping[str, float | np.ndarray],
+        ruptures: DeviceRuptures,
+        distances: Array,
+    ) -> Array:
+        moments = self._backend.xp.empty((3, len(ruptures), len(self._cells)), np.float32)
+        moments[...] = self._recorded(motion)
+        return moments
+
+    def _recorded(self, motion: Motion) -> Array:
         if motion not in self._observed:
             shares = shares_of(motion, self._cells.layer("period_s"), self._study.observed)
-            ln_median, sigma = np.sum(observed * shares[:, None], axis=0)
+            ln_median, sigma = np.sum(self._cells.observed * shares[:, None], axis=0)
             earthquake = self._study.job.earthquake
             common = earthquake.between_event_share if earthquake else 0.0
             moments = np.array([ln_median, sigma * np.sqrt(common), sigma * np.sqrt(1 - common)], np.float32)

@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from regional_hazard.displacement.catalogue import MODELS
 from regional_hazard.earthquakes.event import Event, build_event
+from regional_hazard.earthquakes.point_pools import least_distances_km
 from regional_hazard.earthquakes.reach import Reach
+from regional_hazard.earthquakes.ruptures import RJB
+from regional_hazard.earthquakes.source import Circle
 from regional_hazard.earthquakes.sources import Source, build_sources, warn_if_rare
 from regional_hazard.errors import InputError, suggest
 from regional_hazard.hazard.study.logic_tree import LogicTree, mixture_of
@@ -103,6 +107,13 @@ class Study:
     @property
     def reach_km(self) -> float:
         return float(self.job.ground_motion.max_distance_km)
+
+    @cached_property
+    def within_reach(self) -> list[int]:
+        """The sources, by number, that may be felt on the grid. The others keep their names, and cost nothing more."""
+        circle = Circle.about(self.grid.extent_km)
+        gaps_km = least_distances_km(self.sources, *circle.centre, RJB) - circle.radius_km
+        return np.flatnonzero(~(gaps_km > self.reach_km)).tolist()
 
     @property
     def model_names(self) -> list[str]:

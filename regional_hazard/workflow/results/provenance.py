@@ -4,6 +4,8 @@ import json
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+
 from regional_hazard import __version__
 from regional_hazard.formats.result import FORMAT_VERSION
 from regional_hazard.hazard.curves.levels import SMALLEST_DISPLACEMENT_CM
@@ -117,10 +119,12 @@ def _outlines(study: Study) -> list[dict[str, Any]]:
     rings = [(source.name, source.outline_km()) for source in study.sources]
     if study.event and study.event.rupture is not None:
         rings = [("rupture", plane[[0, 1, 2, 3, 0]]) for plane in event_ruptures(study).outlines_km()[0]]
-    outlines = []
-    for name, ring in rings:
-        x, y = study.grid.frame.to_crs(study.grid.crs, *ring[:: max(1, len(ring) // 200)].T)
-        outlines.append(
-            {"name": name, "x": [float(f"{v:.9g}") for v in x], "y": [float(f"{v:.9g}") for v in y]}
-        )
-    return outlines
+    thinned = [ring[:: max(1, len(ring) // 200)] for _, ring in rings]
+    points = np.array(
+        study.grid.frame.to_crs(study.grid.crs, *np.concatenate([np.zeros((0, 2)), *thinned]).T)
+    )
+    parts = np.split(points, np.cumsum([len(ring) for ring in thinned], dtype=int), axis=1)
+    return [
+        {"name": name, "x": [float(f"{v:.9g}") for v in x], "y": [float(f"{v:.9g}") for v in y]}
+        for (name, _), (x, y) in zip(rings, parts, strict=False)
+    ]

@@ -1,0 +1,143 @@
+"""The tree of boxes against the plain integral, and what it promises besides."""
+
+import logging
+
+import numpy as np
+import pytest
+
+from regional_hazard import check, run
+from regional_hazard.hazard.curves import long_term, source_ruptures
+from regional_hazard.hazard.curves.block_curves import BlockCurves
+from regional_hazard.hazard.curves.boxes import LINE_NODES, TreeBox, roughness
+from regional_hazard.hazard.curves.layer_ladders import Ladder
+from regional_hazard.hazard.study.grid_summary import ValueRange
+from tests.hazard.random_jobs import SIDE, random_job, run_plainly, worst_errors
+from tests.jobs import FAULT, SOUTH, THRUST, WEST, assert_same_bits, job, on_rasters, rough_ky_g
+
+NO_SIMULATION = {"realizations": 0}
+QUICK_SEEDS = [0, 1, 2, 6, 7, 8, 12, 14, 15, 16, 17, 18, 20, 23, 25, 30, 37, 51, 63, 64, 75, 86, 89, 101, 104]
+
+
+@pytest.mark.parametrize("seed", QUICK_SEEDS)
+def test_random_jobs_are_within_two_per_cent_of_the_plain_integral(tmp_path, seed):
+    table, cells = random_job(tmp_path, seed), np.random.default_rng(1).random((SIDE, SIDE)) < 0.02
+    errors = worst_errors(run(table, threads=1), run_plainly(table, cells), cells)
+    assert max(error for name, error in errors.items() if "rate" in name) < 0.02, errors
+
+
+def wide_job(folder, models, shape=(300, 270), **motion):
+    """Four blocks under one root, beside two faults."""
+    ky_g, vs30 = rough_ky_g(shape), np.random.default_rng(1).uniform(340, 400, shape)
+    ky_g[5:9, 3], vs30[20, 20:30], vs30[30] = np.nan, np.nan, 360
+    sections = {
+        "sampling": NO_SIMULATION,
+        "sources": [FAULT | {"floating": False}, THRUST],
+        "ground_motion": motion,
+    }
+    return on_rasters(folder, 10, models, sections, critical_acceleration_g=ky_g, vs30_m_s=vs30)
+
+
+@pytest.mark.parametrize(
+    ("models", "motion"),
+    [
+        (["RS08", "DW13", "BT07"], {}),
+        (["RS09", "J07"], {"truncation_sigma": 3}),
+        (["WD12_SA_IA"], {}),
+    ],
+)
+def test_boxes_serve_every_kind_of_model_on_a_vs30_raster(tmp_path, monkeypatch, models, motion):
+    table, cells = wide_job(tmp_path, models, **motion), np.random.default_rng(1).random((300, 270)) < 0.002
+    cells[5:9, 3] = cells[20, 20:30] = cells[30, :5] = True
+    table["slopes"]["period_s"] = 0.3
+    table["outputs"]["shaking"] = {"PGA": [0.1, 0.3, 1.0]}
+    plain = run_plainly(table, cells)
+    one_by_one, integrate = np.zeros(cells.shape), BlockCurves.integrate
+
+    def noted(block, residuals, parts, window):
+        one_by_one[window] = sum(part.ruptures.annual_rate.sum() for part in parts)
+        integrate(block, residuals, parts, window)
+
+    monkeypatch.setattr(BlockCurves, "integrate", noted)
+    fast = run(table)
+    assert one_by_one.mean() < 0.01  # of the faults' 0.11 earthquakes a year
+    assert max(worst_errors(fast, plain, cells).values()) < 0.02
+    assert np.isnan(fast.exceedance_rate[:, :, 5:9, 3]).all()
+    assert np.isnan(fast.pga_exceedance_rate[:, 20, 20:30]).all()
+
+
+def test_a_model_that_is_steep_in_its_second_measure_is_smooth_in_critical_acceleration(tmp_path):
+    # RA11's kmax has a peak in PGA, and whether that reaches ky turns on Tm.
+    sections = {
+        "sampling": NO_SIMULATION,
+        "sources": [FAULT | {"floating": False}],
+        "slopes": {"period_s": 0.3},
+    }
+    sections["ground_motion"] = {"Tm": "RATHJE04"}
+    ky_g = np.geomspace(0.2, 0.8, 80 * 80).reshape(80, 80)
+    table, cells = (
+        on_rasters(tmp_path, 5, ["RA11_PGA_M"], sections, critical_acceleration_g=ky_g),
+        np.eye(80) > 0,
+    )
+    assert worst_errors(run(table), run_plainly(table, cells), cells)["exceedance_rate"] < 0.02
+
+
+def test_threads_and_what_is_kept_change_no_bit(tmp_path, monkeypatch):
+    table = wide_job(tmp_path, ["RS09"], truncation_sigma=3)
+    whole = run(table, threads=1)
+    monkeypatch.setattr(source_ruptures, "LOAD_BYTES", 1000)
+    in_loads = run(table, threads=1)
+    monkeypatch.setattr(long_term, "SHARED_BYTES", 0)
+    assert_same_bits(in_loads, run(table, threads=3))
+    np.testing.assert_allclose(in_loads.exceedance_rate, whole.exceedance_rate, rtol=0.01, atol=1e-7)
+
+
+def grid_of(cells):
+    return {"bounds": [WEST, SOUTH, WEST + 30 * cells, SOUTH + 30 * cells], "cell_size_m": 30}
+
+
+@pytest.mark.parametrize(
+    ("models", "motion", "words"),
+    [
+        (["RS09", "DW13", "RS08", "BT07"], {"truncation_sigma": 2}, "tree"),
+        (
+            ["RS09"],
+            {"truncation_sigma": 1.5},
+            "plain, rupture by cell: ground_motion.truncation_sigma is under 2",
+        ),
+        ([{"model": "RS09", "sigma_ln": 0}], {}, "tree"),
+        (
+            [{"model": "RS09", "sigma_ln": 0}],
+            {"truncation_sigma": 3},
+            "plain, rupture by cell: RS09 has no scatter",
+        ),
+    ],
+)
+def test_check_says_which_path_a_job_takes_and_warns_of_a_slow_one(caplog, models, motion, words):
+    with caplog.at_level(logging.WARNING):
+        found = check(job(models, grid=grid_of(200), ground_motion=motion, sampling=NO_SIMULATION))
+    assert found.cell_curves.startswith(words)
+    assert any("plain path" in warning for warning in found.warnings) == (words != "tree")
+
+
+def test_any_step_on_a_line_of_nodes_shows_and_no_smooth_curve_does():
+    steps = np.float32(np.arange(LINE_NODES)[:, None] >= np.arange(1, LINE_NODES))
+    assert roughness(steps).min() >= 0.999 / 14
+    down, _ = TreeBox(0, 0, 64, (64, 64)).weights_at_cells((slice(0, 64), slice(0, 1)))
+    nodes = (1 - np.cos(np.pi * np.arange(LINE_NODES) / 7)) / 2
+    np.testing.assert_allclose((nodes - 0.3) ** 7 @ down, (np.arange(64) / 63 - 0.3) ** 7, atol=1e-7)
+    assert roughness((nodes[:, None] - 0.3) ** 5) < 1e-7
+
+
+def test_a_ladder_has_rungs_at_a_bend_and_on_both_sides_of_a_jump():
+    def respond(vs30):
+        return np.array([0.5 * np.log(np.maximum(vs30.astype(float), 180)) + 0.3 * (vs30 >= 360)])
+
+    ladder = Ladder.over(ValueRange(np.float32([150, 900]), False), respond, with_middles=False)
+    assert {np.nextafter(np.float32(360), np.float32(0)), 360} <= set(ladder.values)
+    assert len(ladder.values) < 14
+    tried = np.geomspace(150, 900, 5000, dtype=np.float32)
+    lower, part = ladder.positions(tried)
+    at_rungs = np.append(respond(ladder.values)[0], 0)
+    np.testing.assert_allclose(
+        at_rungs[lower] * (1 - part) + at_rungs[lower + 1] * part, respond(tried)[0], atol=0.002
+    )
