@@ -65,10 +65,15 @@ def area_ratios(folder: Path) -> Iterator[Row]:
 
 
 def openquake(folder: Path) -> Iterator[Row]:
-    job = kashmir_jobs.national_job(folder / "pga.toml", cut=True, models=(), grid="cell_size_m = 250")
+    for cell_m in (250, 125):
+        yield against_openquake(folder, cell_m)
+
+
+def against_openquake(folder: Path, cell_m: int) -> Row:
+    job = kashmir_jobs.national_job(folder / "pga.toml", cut=True, models=(), grid=f"cell_size_m = {cell_m}")
     grid = open_study(job).grid
     lon, lat = (axis.ravel().tolist() for axis in grid.frame.to_lonlat(*grid.positions_km(grid.window)))
-    sources = {"points": [str(folder / "points.xml"), 100], "zones": [str(folder / "zones.xml"), 2000]}
+    sources = {"points": [str(folder / "points.xml"), 100], "zones": [str(folder / "zones.xml"), 500]}
     given = {"lon": lon, "lat": lat, "levels_g": kashmir_jobs.PGA_LEVELS_G, "reach_km": kashmir_jobs.REACH_KM}
     (folder / "given.json").write_text(json.dumps(given | {"sources": sources}))
     python = peer_python("openquake", OPENQUAKE, ["openquake-engine==3.26.2"])
@@ -83,10 +88,11 @@ def openquake(folder: Path) -> Iterator[Row]:
     timed = " and ".join(f"{some} of {every:,} {kind}" for kind, (some, every) in theirs["timed"].items())
     detail = (
         f"{ours}, against {theirs['seconds']:,.0f} s, scaled from {timed.replace('zones', 'points of zones')}; on the "
-        f"gridded ones, rates from 1e-5 differ by {np.median(apart):.2%} in the median and {apart.max():.1%} at most"
+        f"gridded ones, rates from 1e-5 differ by {np.median(apart):.2%} in the median, and 99 in 100 by under "
+        f"{np.quantile(apart, 0.99):.1%}"
     )
     work = f"National PGA curves, {len(lon):,} sites"
-    yield Row(work, "OpenQuake hazardlib 3.26.2", theirs["seconds"] / ours.seconds, 200, detail)
+    return Row(work, "OpenQuake hazardlib 3.26.2", theirs["seconds"] / ours.seconds, 200, detail)
 
 
 def rows(parts: tuple[str, ...] = ()) -> Iterator[Row]:

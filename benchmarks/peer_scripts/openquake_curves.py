@@ -42,8 +42,9 @@ def annual_rates(points):
     rates = np.zeros((len(sites), len(given["levels_g"])))
     for point in points:
         maker = makers[point.tectonic_region_type]
-        if contexts := maker.from_srcs([point], sites):
-            rates -= np.log1p(-maker.get_pmap(contexts).array.astype(float)).mean(axis=2)
+        if len(contexts := maker.from_srcs([point], sites)):
+            chances = maker.get_pmap(contexts)
+            rates[chances.sids] -= np.log1p(-chances.array.astype(float)).mean(axis=2)
     return rates
 
 

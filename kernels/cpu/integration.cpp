@@ -142,7 +142,7 @@ RH_KERNEL spread(i64 runs, i64 slots, i64 stored, i64 sites, const float* values
                        : dimensions == 3 ? &Group::prepare<3> : &Group::prepare<4>;
     const auto add = points == 2 ? &Group::add<true, 2> : points ? &Group::add<true, 1>
                    : table.cut.cuts() ? &Group::add<true, 0> : &Group::add<false, 0>;
-    Group group;
+    Group group(columns);
     for (i64 site = 0; site < sites; site += site_group)
         for (i64 run = 0; run < runs; ++run) {
             const i32* own = used + run * sites + site;

@@ -28,7 +28,7 @@ Deviation = Annotated[float, Field(ge=0, le=10)]
 
 
 class ModelFile(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True)
 
     name: str = Field(pattern=r"^[^\s\x00-\x1f][^\x00-\x1f]*$", max_length=100)
     kind: Literal["one-step", "vector", "demand", "simplified"]

@@ -123,7 +123,8 @@ def _scalar(parent: Element, tag: str) -> float | None:
 
 
 def _numbers(element: Element) -> list[float]:
-    return [_number(word, f"a value in <{_tag(element)}>") for word in (element.text or "").split()]
+    where = f"a value in <{_tag(element)}>"
+    return [_number(word, where) for word in (element.text or "").split()]
 
 
 def _attribute(element: Element, name: str) -> float:

@@ -76,15 +76,34 @@ def _transformer(source: "CRS", target: "CRS") -> "Transformer | None":
         raise InputError(f"there is no transformation from '{source.name}' to '{target.name}'") from None
 
 
+class _ByIdentity:
+    """A cache's key for a CRS, which would otherwise be written out as WKT for each look-up."""
+
+    def __init__(self, crs: Any) -> None:
+        self.crs, self._key = crs, crs if isinstance(crs, str) else id(crs)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ByIdentity) and self._key == other._key
+
+
+@lru_cache(maxsize=64)
+def _route(source: _ByIdentity, target: _ByIdentity) -> "tuple[Transformer | None, float | None]":
+    """The transformer, and the source's full turn."""
+    parsed = parse_crs(source.crs)
+    return _transformer(parsed, parse_crs(target.crs)), full_turn(parsed)
+
+
 def reproject(source: Any, target: Any, x: ArrayLike, y: ArrayLike) -> Points:
     """Points in another CRS, in the shape they came in; NaN where it has no place for them."""
     x, y = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
-    source = parse_crs(source)
-    transformer = _transformer(source, parse_crs(target))
+    transformer, turn = _route(_ByIdentity(source), _ByIdentity(target))
     if transformer is None:
         return x.copy(), y.copy()
     # PROJ picks a datum shift by area of use, which it states between -180 and 180.
-    flat_x = unwrap(x.ravel(), 0.0, full_turn(source))
+    flat_x = unwrap(x.ravel(), 0.0, turn)
     points = (flat_x.item(), y.item()) if x.size == 1 else (flat_x, y.ravel())
     moved = np.array(transformer.transform(*points)).reshape(2, *x.shape)
     moved = np.where(np.isfinite(moved).all(axis=0), moved, np.nan)

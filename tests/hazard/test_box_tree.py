@@ -125,7 +125,26 @@ def test_any_step_on_a_line_of_nodes_shows_and_no_smooth_curve_does():
     down, _ = TreeBox(0, 0, 64, (64, 64)).weights_at_cells((slice(0, 64), slice(0, 1)))
     nodes = (1 - np.cos(np.pi * np.arange(LINE_NODES) / 7)) / 2
     np.testing.assert_allclose((nodes - 0.3) ** 7 @ down, (np.arange(64) / 63 - 0.3) ** 7, atol=1e-7)
-    assert roughness((nodes[:, None] - 0.3) ** 5) < 1e-7
+    assert roughness((nodes[:, None] - 0.3) ** 5) < 1e-6
+
+
+@pytest.mark.parametrize("column", [10.2, 27.5, 47.5])
+def test_a_ridge_of_hazard_along_the_nodes_is_resolved_wherever_it_lies(column):
+    east_m = WEST + 15 * column + 7.5
+    fault = FAULT | {"trace": [[east_m, SOUTH - 20_000], [east_m, SOUTH + 20_000]], "floating": False}
+    fault["recurrence"] = {"type": "single", "magnitude": 7, "annual_rate": 0.005}
+    grid = {"bounds": [WEST, SOUTH, WEST + 1440, SOUTH + 1440], "cell_size_m": 15}
+    outputs = {"shaking": {"PGA": [0.5, 1, 2]}, "displacements_cm": [5, 100, 1000]}
+    table = job(
+        ["RS09"],
+        grid=grid,
+        sources=[fault],
+        ground_motion={"PGA": "CY08"},
+        outputs=outputs,
+        sampling=NO_SIMULATION,
+    )
+    cells = np.eye(96) > 0
+    assert max(worst_errors(run(table), run_plainly(table, cells), cells).values()) < 0.02
 
 
 def test_a_ladder_has_rungs_at_a_bend_and_on_both_sides_of_a_jump():

@@ -7,6 +7,3 @@
 #else
 #define RH_INDEPENDENT _Pragma("GCC ivdep")
 #endif
-
-// Keeps a short reduction from being unrolled into scalar steps before it can be vectorised.
-#define RH_WHOLE_LOOP _Pragma("GCC unroll 1")

@@ -26,6 +26,7 @@ from regional_hazard.hazard.study.study import Study
 
 _ROUGHNESS = 0.0015
 _RUNG_ERROR = 0.015
+_FEW_RUPTURES = 2000
 _LEAST_RATE, _LEAST_RATE_IF_CUT = 4e-6, 1e-5
 # Batches in the order in which they are evaluated, so that each is judged beside all that is nearer.
 _NEAR, _NEAR_AND_LARGE, _CLOSE, _FAR, _AT_LIMIT = range(5)
@@ -94,9 +95,13 @@ class BoxEvaluator:
                 continue
             sums = self._sum(sites, parent.remaining[number].take(rows))
             mean, apart = self._probe(sites, sums)
+            # Many ruptures about different epicentres blur each other's corners.
+            has_corners = kind < _CLOSE and (
+                parent.remaining[number].sources.on_faults or len(rows) < _FEW_RUPTURES
+            )
             whole = whole + mean
             scale = np.maximum(np.maximum(whole, least), self._least_rate)
-            if may_hide or _is_rough(apart, scale) or _bends(held + mean, scale, triples):
+            if may_hide or _is_rough(apart, scale, has_corners) or _bends(held + mean, scale, triples):
                 handed_down[number][rows] = True
                 continue
             held = held + mean
@@ -144,6 +149,9 @@ class BoxEvaluator:
             beyond_km = distances[RRUP] - self._study.reach_km
             kind[(kind >= _CLOSE) & (beyond_km >= -circle.radius_km)] = _AT_LIMIT
             kind[beyond_km > circle.radius_km + 1e-3] = -1
+            if len(kind) < _FEW_RUPTURES:  # a batch of its own would cost more than it saves
+                kind[kind == _FAR] = _CLOSE
+                kind[kind == _NEAR_AND_LARGE] = _NEAR
             kinds.append(kind)
         for wanted in (_NEAR, _NEAR_AND_LARGE, _CLOSE, _FAR, _AT_LIMIT):
             for number, kind in enumerate(kinds):
@@ -185,12 +193,13 @@ class BoxEvaluator:
             self._sums[key].add_curves(sites, sums, curves[key][contribution])
 
 
-def _is_rough(apart: list[tuple[slice, np.ndarray]], scale: np.ndarray) -> bool:
+def _is_rough(apart: list[tuple[slice, np.ndarray]], scale: np.ndarray, has_corners: bool) -> bool:
     """Whether any line of nodes, along or down the box, fails to resolve any contribution."""
     for axis in (1, 2):
         allowed = _ROUGHNESS * scale.min(axis=axis)
         if any(
-            (roughness(rates.swapaxes(axis, 2)) > allowed[..., columns]).any() for columns, rates in apart
+            (roughness(rates.swapaxes(axis, 2), with_corners=has_corners) > allowed[..., columns]).any()
+            for columns, rates in apart
         ):
             return True
     return False

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from regional_hazard.earthquakes.source import Circle
 from regional_hazard.formats.raster import Window, window_shape
@@ -19,10 +20,8 @@ BOX_NODES = LINE_NODES**2
 
 _NODES = (1 - np.cos(np.pi * np.arange(LINE_NODES) / (LINE_NODES - 1))) / 2
 _BARYCENTRIC = (-1.0) ** np.arange(LINE_NODES) * np.array([0.5, *[1] * (LINE_NODES - 2), 0.5])
-# From values at the nodes to the last two Chebyshev coefficients, of which the sign does not matter.
-_LAST_COEFFICIENTS = np.asarray([_BARYCENTRIC, 2 * _BARYCENTRIC * (1 - 2 * _NODES)], np.float32) / (
-    LINE_NODES - 1
-)
+# From values at the nodes to the last three Chebyshev coefficients: c₇, c₆ and c₅.
+_LAST_COEFFICIENTS = np.linalg.inv(chebvander(2 * _NODES - 1, LINE_NODES - 1))[:-4:-1].astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -83,10 +82,13 @@ def circle_about(nodes_km: np.ndarray) -> Circle:
     return Circle(float(centre[0]), float(centre[1]), float(np.hypot(*(nodes_km - centre[:, None])).max()))
 
 
-def roughness(values: np.ndarray) -> np.ndarray:
-    """|c₇| + |c₆| / 4 of lines of nodes: from [..., nodes, columns] to [..., columns]."""
-    last = np.abs(_LAST_COEFFICIENTS @ values)
-    return last[..., 0, :] + last[..., 1, :] / 4
+def roughness(values: np.ndarray, *, with_corners: bool = False) -> np.ndarray:
+    """Of lines of nodes, from [..., nodes, columns] to [..., columns]. A step of height J gives at least J / 14.
+
+    A corner can lie where c₇ is 0, so where there may be any, the lower coefficients count for more.
+    """
+    weights = np.array([1, 0.5, 0.1] if with_corners else [1, 0.25, 0], np.float32)
+    return weights @ np.abs(_LAST_COEFFICIENTS @ values)
 
 
 @lru_cache(maxsize=512)
