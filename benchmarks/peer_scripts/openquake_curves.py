@@ -16,6 +16,8 @@ from openquake.hazardlib.contexts import ContextMaker
 from openquake.hazardlib.site import SiteCollection
 from openquake.hazardlib.sourceconverter import SourceConverter
 
+YEARS = 50.0
+"""Chances are in single precision, which would round away a small rate in one year."""
 GSIMS = {
     "Active Shallow Crust": ["BooreAtkinson2008", "CampbellBozorgnia2008"],
     "Subduction Interface": ["AbrahamsonEtAl2015SInter"],
@@ -29,13 +31,13 @@ for name, value in {"vs30": 800.0, "z1pt0": 100.0, "z2pt5": 5.0, "backarc": 0}.i
 settings = {
     "imtls": {"PGA": given["levels_g"]},
     "truncation_level": 3.0,
-    "investigation_time": 1.0,
+    "investigation_time": YEARS,
     "maximum_distance": IntegrationDistance.new(str(given["reach_km"]))("default"),
 }
 makers = {
     region: ContextMaker(region, list(map(valid.gsim, names)), settings) for region, names in GSIMS.items()
 }
-converter = SourceConverter(1.0, 5.0, 2.0, 0.1, area_source_discretization=4.0)
+converter = SourceConverter(YEARS, 5.0, 2.0, 0.1, area_source_discretization=4.0)
 
 
 def annual_rates(points):
@@ -44,7 +46,7 @@ def annual_rates(points):
         maker = makers[point.tectonic_region_type]
         if len(contexts := maker.from_srcs([point], sites)):
             chances = maker.get_pmap(contexts)
-            rates[chances.sids] -= np.log1p(-chances.array.astype(float)).mean(axis=2)
+            rates[chances.sids] -= np.log1p(-chances.array.astype(float)).mean(axis=2) / YEARS
     return rates
 
 

@@ -82,9 +82,11 @@ RH_KERNEL integrate(i64 formula, const float* parameters, i64 dimensions, i64 li
             points->set(ky_field, ky), points->set(ln_ky_field, ln_ky);
             for (std::size_t k = 0; k < components.size(); ++k) {
                 const Span span = rule.span(components[k], ln_ky);
-                for (i64 other = 0; other < others && span.count; ++other) {
+                const bool alone = rule.has_one_other(components[k]);
+                for (i64 number = 0; number < (alone ? 1 : others) && span.count; ++number) {
+                    const float* other = rule.other(number);
                     if (!points->has_room(rule)) flush();
-                    points->add(rule, components[k], reverse[run_of[k]], rule.other(other), span);
+                    points->add(rule, components[k], reverse[run_of[k]], other, alone ? 1.0f : other[max_dimensions], span);
                 }
             }
             if (points->size > 0) flush();

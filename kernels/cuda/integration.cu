@@ -93,13 +93,14 @@ RH_KERNEL integrate(i64 formula, const float* parameters, i64 dimensions, i64 li
             const Component c = all.load(own, rule.dimensions, order);
             const Case slope{ky, rh::log(ky), ground[site], ground[sites + site], {}, 0.0f, 0.0f, ground[2 * sites + site], reverse[run], 0.0f};
             const Span span = rule.span(c, slope.ln_ky);
+            const bool alone = rule.has_one_other(c);
             StepPoint last{};
-            for (i32 point = 0; point < i32(others * span.count); ++point) {
+            for (i32 point = 0; point < i32((alone ? 1 : others) * span.count); ++point) {
                 const i32 i = point % i32(span.count);
                 const float* other = rule.other(point / i32(span.count));
                 const float z = spans ? span_deviate(span, i) : span.abscissa[i];
                 const Prediction d = predict_point(formula, parameters, rule, c, other, z, slope);
-                const float rate = weight * c.rate * other[max_dimensions] * normal_cdf(d.probit);
+                const float rate = weight * c.rate * (alone ? 1.0f : other[max_dimensions]) * normal_cdf(d.probit);
                 if (crossings) {
                     const StepPoint next{z, d.ln_median_cm, normal_tail(z), rate};
                     RH_UNROLL

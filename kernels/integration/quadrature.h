@@ -33,6 +33,15 @@ struct Rule {
     Truncation cut;
 
     RH_INLINE const float* other(i64 number) const { return other_points + number * (max_dimensions + 1); }
+
+    // Where the variables that need points do not vary, as in a run of one magnitude, one point stands for them all.
+    RH_INLINE bool has_one_other(const Component& c) const {
+        bool fixed = true;
+        RH_UNROLL
+        for (int d = 1; d < max_dimensions; ++d) fixed &= d >= dimensions - linear || c.sigma[d] == 0.0f;
+        return fixed;
+    }
+
     RH_INLINE bool is_cut(int d) const { return cut.cuts() && fields[d] < first_measure_row + max_measures; }
 
     RH_INLINE Span span(const Component& c, float ln_ky) const {

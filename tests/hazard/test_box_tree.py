@@ -12,7 +12,7 @@ from regional_hazard.hazard.curves.boxes import LINE_NODES, TreeBox, roughness
 from regional_hazard.hazard.curves.layer_ladders import Ladder
 from regional_hazard.hazard.study.grid_summary import ValueRange
 from tests.hazard.random_jobs import SIDE, random_job, run_plainly, worst_errors
-from tests.jobs import FAULT, SOUTH, THRUST, WEST, assert_same_bits, job, on_rasters, rough_ky_g
+from tests.jobs import CRS, FAULT, SOUTH, THRUST, WEST, assert_same_bits, job, on_rasters, rough_ky_g
 
 NO_SIMULATION = {"realizations": 0}
 QUICK_SEEDS = [0, 1, 2, 6, 7, 8, 12, 14, 15, 16, 17, 18, 20, 23, 25, 30, 37, 51, 63, 64, 75, 86, 89, 101, 104]
@@ -145,6 +145,19 @@ def test_a_ridge_of_hazard_along_the_nodes_is_resolved_wherever_it_lies(column):
     )
     cells = np.eye(96) > 0
     assert max(worst_errors(run(table), run_plainly(table, cells), cells).values()) < 0.02
+
+
+def test_the_edge_of_a_cut_distribution_is_not_smeared_between_rungs(tmp_path):
+    # The grid is so small that the edge moves with Vs30 alone.
+    fault = FAULT | {"floating": False, "recurrence": {"type": "single", "magnitude": 7, "annual_rate": 0.01}}
+    sections = {"sources": [fault], "ground_motion": {"truncation_sigma": 2}, "sampling": NO_SIMULATION}
+    sections["outputs"] = {"shaking": {"PGA": [0.95, 1.0, 1.05]}}
+    vs30 = np.geomspace(400, 700, 64 * 64).reshape(64, 64)
+    table, cells = on_rasters(tmp_path, 0.01, ["RS09"], sections, vs30_m_s=vs30), np.ones((64, 64), bool)
+    table["grid"] = {"crs": CRS, "bounds": [WEST, SOUTH, WEST + 0.64, SOUTH + 0.64], "cell_size_m": 0.01}
+    plain = run_plainly(table, cells)
+    assert 0.1 < (plain.pga_exceedance_rate == 0).mean() < 0.9
+    assert worst_errors(run(table), plain, cells)["pga_exceedance_rate"] < 0.02
 
 
 def test_a_ladder_has_rungs_at_a_bend_and_on_both_sides_of_a_jump():

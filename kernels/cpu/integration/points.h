@@ -18,9 +18,9 @@ class Points {
     void set(int field, float value) { constants_[field] = value; }
     bool has_room(const Rule& rule) const { return size + rule.leading + 16 <= capacity; }
 
-    void add(const Rule& rule, const Component& c, float reverse, const float* other, const Span span) {
+    void add(const Rule& rule, const Component& c, float reverse, const float* other, float share, const Span span) {
         const i64 n = min((span.count + 7) / 8 * 8, rule.leading);  // whole vectors; the next component overwrites the excess
-        const float total = c.rate * other[max_dimensions];
+        const float total = c.rate * share;
         float *z = deviate_ + size, *w = weight_ + size;
         if (rule.spans) {
 #pragma omp simd

@@ -79,7 +79,7 @@ class Quadrature:
             probe.sigma, *(0.3 * probe.slope(fields[k]) for k in linear if k < len(entry.motions))
         )
         if not scatters:
-            leading = _normal_points(3 if merged else 1)[None]
+            leading = _normal_points(2 if merged else 1)[None]
         else:
             # A rigid block's points start at its onset, and crowd there, which is where it is steep.
             needed = 1.7 * (1.5 if entry.motions[0].kind == "Ia" else 1) / max(sigma, 1e-9)
