@@ -1,6 +1,6 @@
 """Cell curves of many sources, against release 0.1.0 and OpenQuake: python -m benchmarks.cell_curves [PART...]
 
-The parts are faults, national, area_ratios and openquake. The release takes half an hour for the national ones.
+The parts are faults, national, variants, area_ratios and openquake. The release takes 20 minutes for `national`.
 """
 
 import json
@@ -32,7 +32,8 @@ def against_release(work: str, job: Path, target: float, pairs: int) -> Row:
     costs.sort(key=lambda pair: pair[1].seconds / pair[0].seconds)
     ratios = [theirs.seconds / ours.seconds for ours, theirs in costs]
     ours, theirs = costs[pairs // 2]
-    detail = f"{ours}, against {theirs}; {pairs} pairs, from {ratios[0]:.1f} to {ratios[-1]:.1f}"
+    spread = f"{pairs} pairs, from {ratios[0]:.1f} to {ratios[-1]:.1f}" if pairs > 1 else "one pair"
+    detail = f"{ours}, against {theirs}; {spread}"
     return Row(work, PEER, statistics.median(ratios), target, detail)
 
 
@@ -46,10 +47,20 @@ def national(folder: Path) -> Iterator[Row]:
     yield against_release("National, uncut", kashmir_jobs.national_job(folder / "uncut.toml"), 10, 3)
     cut = kashmir_jobs.national_job(folder / "cut.toml", cut=True)
     yield against_release("National, cut at three sigmas", cut, 40, 1)
+
+
+def variants(folder: Path) -> Iterator[Row]:
+    plain = run_job(kashmir_jobs.national_job(folder / "uncut.toml"), *ONE_THREAD)
     vs30 = kashmir_jobs.write_vs30(folder / "vs30.tif")
     for work, keys in (("a Vs30 raster", {"vs30": vs30}), ("DW13", {"models": ("DW13",)})):
         cost = run_job(kashmir_jobs.national_job(folder / "other.toml", **keys), *ONE_THREAD)
-        yield Row(f"National, uncut, with {work}", "", None, None, str(cost))
+        yield Row(
+            f"National, uncut, with {work}",
+            "its time with neither",
+            cost.seconds / plain.seconds,
+            None,
+            str(cost),
+        )
 
 
 def area_ratios(folder: Path) -> Iterator[Row]:
@@ -101,7 +112,7 @@ def rows(parts: tuple[str, ...] = ()) -> Iterator[Row]:
         return
     logging.getLogger("regional_hazard").setLevel(logging.ERROR)
     with scratch() as folder:
-        for part in (faults, national, area_ratios, openquake):
+        for part in (faults, national, variants, area_ratios, openquake):
             if not parts or part.__name__ in parts:
                 yield from part(folder)
 

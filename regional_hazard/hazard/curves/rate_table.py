@@ -23,7 +23,7 @@ from regional_hazard.hazard.curves.integrands import Sliding
 from regional_hazard.hazard.curves.ky_ladder import KyLadder
 from regional_hazard.hazard.curves.products import weighted_sums
 from regional_hazard.hazard.curves.quadrature import MAX_VARIABLES, Probe, Quadrature
-from regional_hazard.hazard.curves.steps import LEAST_MILD_SIGMAS, Steps
+from regional_hazard.hazard.curves.steps import Steps
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.models import JobModel
 from regional_hazard.hazard.study.site_shaking import MotionResiduals
@@ -35,6 +35,8 @@ _LENT_SIGMA = 0.18
 _LEAST_SIGMA = 0.18
 _SIGMAS_PER_COLUMN = 0.9
 _LARGEST_CORRELATION = 0.92
+_LEAST_SIGMAS_OF_VECTORS = 2.4
+"""At a nearer cut, the other measures change too fast along the first one's edge for the rows to follow."""
 # The logarithms that a table spans: from what moves no slope to five sigmas above any median.
 _LN_RANGES = {
     "PGA": (-11.0, 4.5),
@@ -68,7 +70,7 @@ class TableAxes:
         ):
             return None
         if len(model.needs) > 1 and (
-            truncation.sigmas < LEAST_MILD_SIGMAS
+            truncation.sigmas < _LEAST_SIGMAS_OF_VECTORS
             or np.abs(residuals.correlations(entry.motions, grounds)).max() > _LARGEST_CORRELATION
         ):
             return None

@@ -6,7 +6,7 @@ from regional_hazard.shaking.truncation import Truncation
 
 LEAST_SMOOTH_SIGMAS = 2.0
 """A cut nearer than this gives curves corners everywhere, which nothing may merge or interpolate."""
-LEAST_MILD_SIGMAS = 2.75
+_LEAST_MILD_SIGMAS = 2.75
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,6 @@ class Steps:
     def of(cls, truncation: Truncation) -> "Steps":
         if truncation.sigmas > 4:
             return cls(1 / 6, 0.25, 0.125 if truncation.cuts else 0.25, 1)
-        if truncation.sigmas >= LEAST_MILD_SIGMAS:
+        if truncation.sigmas >= _LEAST_MILD_SIGMAS:
             return cls(1 / 12, 0.125, 0.125, 2)
         return cls(1 / 32, 0.0625, 0.0625, 4 if truncation.sigmas >= LEAST_SMOOTH_SIGMAS else 8)
