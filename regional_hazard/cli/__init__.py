@@ -49,11 +49,15 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, *, owns_process: bool = False) -> int:
     # Tables are UTF-8 when redirected too, where Windows would use a code page that lacks most names.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
+    # xarray and Zarr import whatever array libraries are installed, only to learn that they are not in use.
+    if owns_process and hasattr(arguments, "unused_libraries"):
+        for name in arguments.unused_libraries(arguments):
+            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter())
     log.addHandler(handler)
@@ -88,10 +92,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def command() -> int:
     """As `main`, in a process of its own, where the libraries' million objects need never be searched for cycles."""
-    # xarray would import it, and SciPy with it, only to learn that no result here is one of its arrays.
-    sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        return main()
+        return main(owns_process=True)
     finally:
         gc.freeze()

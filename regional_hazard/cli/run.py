@@ -34,7 +34,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--quiet", action="store_true", help="no progress bar or summary; warnings are still shown"
     )
-    parser.set_defaults(execute=execute)
+    parser.set_defaults(execute=execute, unused_libraries=unused_libraries)
 
 
 def add_resources(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +42,11 @@ def add_resources(parser: argparse.ArgumentParser) -> None:
         "--threads", metavar="N", type=int, help="in each process; default: its share of the cores"
     )
     parser.add_argument("--memory", metavar="SIZE", default="4GB", help="for each process; default: 4GB")
+
+
+def unused_libraries(arguments: argparse.Namespace) -> list[str]:
+    on_cluster = arguments.workers is not None or arguments.scheduler is not None
+    return ["dask.array" if on_cluster else "dask", *["cupy"] * (arguments.backend == "cpu")]
 
 
 def execute(arguments: argparse.Namespace) -> None:
