@@ -173,3 +173,26 @@ def test_a_ladder_has_rungs_at_a_bend_and_on_both_sides_of_a_jump():
     np.testing.assert_allclose(
         at_rungs[lower] * (1 - part) + at_rungs[lower + 1] * part, respond(tried)[0], atol=0.002
     )
+
+
+def test_a_geographic_grid_of_several_roots_with_branches_and_failed_slopes():
+    grid = {"crs": "EPSG:4326", "bounds": [-117.7, 34.0, -116.8, 34.7], "cell_size_m": 300}
+    soil = {"slope_deg": 32, "friction_deg": 36, "cohesion_kpa": 2, "unit_weight_kn_m3": 20, "thickness_m": 2}
+    ground = [{"name": str(m), "weight": 0.5, "slopes": {"saturation": m}} for m in (0, 1)]
+    table = job(
+        ["RS09", "J07_RATIO"],
+        grid=grid,
+        slopes=soil | {"saturation": 0, "critical_acceleration_g": None, "unstable": "fail"},
+        sources=[FAULT, THRUST],
+        ground_motion={"PGA": {"BA08": 0.6, "CB08": 0.4}, "max_distance_km": 40},
+        logic_tree={"ground": ground, "displacement": {"RS09": 0.7, "J07_RATIO": 0.3}},
+        sampling=NO_SIMULATION,
+    )
+    fast = run(table)
+    cells = np.random.default_rng(0).random(fast.status.shape) < 0.01
+    errors = worst_errors(fast, run_plainly(table, cells), cells)
+    assert max(error for name, error in errors.items() if "rate" in name) < 0.02, errors
+    # The wet branch has failed, so its curve is level at the rate of all that is within reach.
+    wet = fast.fractile_exceedance_rate.isel(fractile=-1, model=0)
+    assert float(wet.max()) == pytest.approx(10**-1.1 - 10**-3.1 + 10**-1.45 - 10**-2.8, rel=0.01)
+    assert float(wet.min()) == 0
