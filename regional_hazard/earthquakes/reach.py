@@ -46,8 +46,14 @@ class Reach:
             return None
         outline = outline_km()
         edge = shapely.LineString(outline) if len(outline) > 1 else shapely.Point(outline[0])
-        nearest_km = rrup_km(*shapely.shortest_line(self._grid, edge).coords[0])
+        nearest_km = rrup_km(*self.nearest_place(edge))
         return nearest_km if nearest_km > self.limit_km else None
+
+    def nearest_place(self, shape: Any) -> tuple[float, float]:
+        """On the grid, to a shapely geometry."""
+        import shapely
+
+        return shapely.shortest_line(self._grid, shape).coords[0]
 
     def excludes(self, positions: np.ndarray, margin_km: float) -> bool:
         """Whether all that lies among these positions, or within a margin of them, is beyond the limit."""

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from regional_hazard.bounded_cache import BoundedCache
+from regional_hazard.earthquakes.reach import Reach
 from regional_hazard.earthquakes.recurrence import Recurrence
 from regional_hazard.earthquakes.ruptures import RRUP, Ruptures
 from regional_hazard.errors import InputError
@@ -96,14 +97,13 @@ class Source(ABC):
         """All the pieces at once."""
         return Ruptures.concatenate(list(self.pieces(Circle(east_km, north_km, radius_km), max_distance_km)))
 
-    def check_size(self, extent_km: Bounds, max_distance_km: float) -> None:
+    def check_size(self, reach: Reach) -> None:
         """Refuses a source that would have too many ruptures for the place on a grid that is nearest to it."""
         if self.most_planes > MAX_RUPTURES:
             import shapely
 
-            grid = shapely.MultiPoint(np.reshape(extent_km, (2, 2))).envelope
-            nearest = shapely.shortest_line(grid, shapely.MultiPoint(self.outline_km()).convex_hull).coords[0]
-            self._count_ruptures(Circle(nearest[0], nearest[1], 0.0), max_distance_km, self._check_count)
+            east_km, north_km = reach.nearest_place(shapely.MultiPoint(self.outline_km()).convex_hull)
+            self._count_ruptures(Circle(east_km, north_km, 0.0), reach.limit_km, self._check_count)
 
     @property
     @abstractmethod

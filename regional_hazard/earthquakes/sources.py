@@ -42,7 +42,7 @@ def build_sources(sections: Sequence[SourceSection], frame: Frame, reach: Reach 
         try:
             built = [source.facing(reach.extent_km) for source in _build_entry(section, frame, reach, group)]
             for source in built:
-                source.check_size(reach.extent_km, reach.limit_km)
+                source.check_size(reach)
         except InputError as error:
             raise InputError(f"[[sources]] '{group}': {error}") from None
         sources += built

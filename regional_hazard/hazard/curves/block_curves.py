@@ -9,7 +9,6 @@ from regional_hazard.formats.raster import Window, window_shape, within
 from regional_hazard.hazard.curves.box_curves import BoxCurves
 from regional_hazard.hazard.curves.boxes import LINE_NODES
 from regional_hazard.hazard.curves.components import SiteSet
-from regional_hazard.hazard.curves.contributions import terms_by_choice
 from regional_hazard.hazard.curves.curve_plan import CurvePlan
 from regional_hazard.hazard.curves.integrands import CurveKey, Integrands
 from regional_hazard.hazard.curves.products import weighted_sums
@@ -123,15 +122,12 @@ class BlockCurves:
         ky_g = {key: sites.padded(own[(..., *at)].T) for key, own in self._ky_g.items()}
         sums: dict[tuple[CurveKey, int], Array] = {}
         for part in parts:
-            terms = terms_by_choice(self._plan.contributions, part.sources)
-            for choice, components in sites.components(part.ruptures, terms, self._plan.merged_at_once):
-                for key, term in terms[choice]:
-                    integrand, place = self._integrands[key], (key, term.contribution)
-                    if place not in sums:
-                        slopes = ky_g[key].shape[1] if isinstance(key, int) else 1
-                        shape = len(sites), slopes, len(integrand.levels.ln)
-                        sums[place] = backend.xp.zeros(shape, np.float32)
-                    integrand.add(components, term.weight, sites.ground, ky_g[key], sums[place])
+            for key, term, components in self._plan.terms(sites, part):
+                integrand, place = self._integrands[key], (key, term.contribution)
+                if place not in sums:
+                    slopes = ky_g[key].shape[1] if isinstance(key, int) else 1
+                    sums[place] = backend.xp.zeros((len(sites), slopes, len(integrand.levels.ln)), np.float32)
+                integrand.add(components, term.weight, sites.ground, ky_g[key], sums[place])
         numbers = backend.to_device(np.ravel_multi_index(at, self.wanted.shape))
         for (key, contribution), found in sums.items():
             for branch in range(len(self._ky_g[key])):

@@ -13,7 +13,6 @@ from regional_hazard.earthquakes.ruptures import RJB, RRUP
 from regional_hazard.earthquakes.source import Circle
 from regional_hazard.hazard.curves.boxes import BOX_NODES, LINE_NODES, TreeBox, circle_about, roughness
 from regional_hazard.hazard.curves.components import SiteSet
-from regional_hazard.hazard.curves.contributions import terms_by_choice
 from regional_hazard.hazard.curves.curve_plan import CurvePlan
 from regional_hazard.hazard.curves.integrands import CurveKey, Integrands
 from regional_hazard.hazard.curves.node_sums import NodeSums, PlainSums
@@ -159,13 +158,11 @@ class BoxEvaluator:
                     yield wanted, number, rows
 
     def _sum(self, sites: SiteSet, batch: SourceRuptures) -> Sums:
-        terms = terms_by_choice(self._plan.contributions, batch.sources)
         sums: Sums = {}
-        for choice, components in sites.components(batch.ruptures, terms, self._plan.merged_at_once):
-            for key, term in terms[choice]:
-                if (key, term.contribution) not in sums:
-                    sums[key, term.contribution] = self._sums[key].zeros(sites)
-                self._sums[key].add(components, term.weight, sites, sums[key, term.contribution])
+        for key, term, components in self._plan.terms(sites, batch):
+            if (key, term.contribution) not in sums:
+                sums[key, term.contribution] = self._sums[key].zeros(sites)
+            self._sums[key].add(components, term.weight, sites, sums[key, term.contribution])
         return sums
 
     def _probe(self, sites: SiteSet, sums: Sums) -> tuple[np.ndarray, list[tuple[slice, np.ndarray]]]:

@@ -5,9 +5,7 @@ ground-motion models. The curve of a branch b is Σ_c w_cb H_c, so the work grow
 not with the number of paths through them. Where no fractile is wanted, the mean is the only contribution.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
@@ -15,8 +13,6 @@ from regional_hazard.hazard.curves.components import ModelAverages, Predictors, 
 from regional_hazard.hazard.curves.integrands import Integrand
 from regional_hazard.hazard.curves.source_ruptures import SourceClass
 from regional_hazard.hazard.study.logic_tree import LogicTree
-
-Key = TypeVar("Key")
 
 
 def alternatives(tree: LogicTree, predictors: Predictors, region: str) -> dict[ModelAverages, np.ndarray]:
@@ -68,14 +64,3 @@ class Contributions:
 
     def __len__(self) -> int:
         return len(self.branch_weights)
-
-
-def terms_by_choice(
-    contributions: Mapping[Key, Contributions], sources: SourceClass
-) -> dict[ShakingChoice, list[tuple[Key, Term]]]:
-    """Curves that take the same choice share its components."""
-    found: dict[ShakingChoice, list[tuple[Key, Term]]] = {}
-    for key, own in contributions.items():
-        for term in own.terms[sources]:
-            found.setdefault(term.choice, []).append((key, term))
-    return found

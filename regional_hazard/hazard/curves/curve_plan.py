@@ -1,6 +1,7 @@
 """How a study's cell curves are to be computed. It is settled once, and is the same for every backend and worker."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,13 @@ import numpy as np
 from regional_hazard.backends import CpuBackend
 from regional_hazard.errors import log
 from regional_hazard.hazard.curves.boxes import BOX_NODES
-from regional_hazard.hazard.curves.contributions import Contributions
+from regional_hazard.hazard.curves.components import Components, ShakingChoice, SiteSet
+from regional_hazard.hazard.curves.contributions import Contributions, Term
 from regional_hazard.hazard.curves.integrands import FAILED, CurveKey, Integrands
 from regional_hazard.hazard.curves.ky_ladder import KyLadder
 from regional_hazard.hazard.curves.layer_ladders import LayerLadders
 from regional_hazard.hazard.curves.rate_table import TableAxes
-from regional_hazard.hazard.curves.source_ruptures import SourceCutter
+from regional_hazard.hazard.curves.source_ruptures import SourceCutter, SourceRuptures
 from regional_hazard.hazard.curves.steps import LEAST_SMOOTH_SIGMAS, Steps
 from regional_hazard.hazard.study.cells import Cells
 from regional_hazard.hazard.study.grid_summary import GridSummary
@@ -114,9 +116,19 @@ class CurvePlan:
         )
 
     @property
-    def merged_at_once(self) -> int:
+    def _merged_at_once(self) -> int:
         """Ruptures. A few fit the cache, but where a component is dear, it pays to make fewer from more."""
         return self.merges * (16_384 if self.node_points > _CHEAP_POINTS else 2048)
+
+    def terms(self, sites: SiteSet, part: SourceRuptures) -> Iterator[tuple[CurveKey, Term, Components]]:
+        """All that some ruptures add to each curve at some sites. Curves that make the same choice share components."""
+        by_choice: dict[ShakingChoice, list[tuple[CurveKey, Term]]] = {}
+        for key, own in self.contributions.items():
+            for term in own.terms[part.sources]:
+                by_choice.setdefault(term.choice, []).append((key, term))
+        for choice, components in sites.components(part.ruptures, by_choice, self._merged_at_once):
+            for key, term in by_choice[choice]:
+                yield key, term, components
 
     def pays(self, cells: int, grounds: int, ruptures: int) -> bool:
         """Whether a box with these is worth evaluating."""
@@ -125,8 +137,8 @@ class CurvePlan:
         return not self.plain_reason and at_nodes <= cells * (ruptures + per_point * self.cell_points)
 
     def warn_if_slow(self, study: Study) -> None:
-        pairs = math.prod(study.grid.shape) * sum(study.sources[n].most_planes for n in study.within_reach)
-        if self.plain_reason and math.prod(study.grid.shape) > _FEW_CELLS and pairs > _MANY_PAIRS:
+        cells = math.prod(study.grid.shape)
+        if self.plain_reason and cells > _FEW_CELLS and cells * study.most_planes > _MANY_PAIRS:
             log.warning(
                 f"cell curves take the plain path, every rupture at every cell, which is slow: {self.plain_reason}"
             )

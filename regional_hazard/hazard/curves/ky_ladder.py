@@ -46,10 +46,10 @@ class KyLadder:
     def __len__(self) -> int:
         return len(self.ky_g)
 
-    @property
-    def probed(self) -> np.ndarray:
-        """A few nodes, at which a box tests whether it resolves a curve."""
-        return np.unique(np.abs(np.log(self.ky_g[:, None] / _PROBED_G)).argmin(axis=0))
+    def probed_columns(self, levels: int, probed_levels: np.ndarray) -> np.ndarray:
+        """Of curves flattened from [nodes, levels]: a few nodes, at which a box tests whether it resolves them."""
+        nodes = np.unique(np.abs(np.log(self.ky_g[:, None] / _PROBED_G)).argmin(axis=0))
+        return (nodes[:, None] * levels + probed_levels).ravel()
 
     def on_device(self, backend: Backend) -> dict[str, Array]:
         """As kernels/integration/look_up.h reads them."""

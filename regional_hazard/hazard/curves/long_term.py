@@ -10,7 +10,7 @@ import numpy as np
 
 from regional_hazard.backends import Backend
 from regional_hazard.bounded_cache import BoundedCache
-from regional_hazard.formats.raster import Window, overlap, windows
+from regional_hazard.formats.raster import Window, overlap, shifted, windows
 from regional_hazard.hazard.curves.block_curves import BlockCurves
 from regional_hazard.hazard.curves.box_curves import BoxCurves, BoxEvaluator
 from regional_hazard.hazard.curves.boxes import TreeBox, circle_about
@@ -43,19 +43,13 @@ class LongTermHazard:
     def fill(self, tile: Cells, window: Window, layers: dict[str, np.ndarray]) -> None:
         """Writes into arrays [..., rows, columns], which start as NaN."""
         for rows, cols in windows(tile.number.shape, self._plan.block_side):
-            cells, row, col = (
-                tile.take(rows, cols),
-                window[0].start + rows.start,
-                window[1].start + cols.start,
-            )
-            place = TreeBox.holding(self._study.grid, row, col, self._plan.block_side).window
+            cells, place = tile.take(rows, cols), shifted((rows, cols), window[0].start, window[1].start)
             block = BlockCurves(self._study, self._plan, self._backend, self._integrands, cells, place)
             if not block.wanted.any():
                 continue
-            for load, root in enumerate(
-                self._loads(TreeBox.holding(self._study.grid, row, col, self._plan.root_side))
-            ):
-                self._descend(block, root, load)
+            root = TreeBox.holding(self._study.grid, place[0].start, place[1].start, self._plan.root_side)
+            for load, found in enumerate(self._loads(root)):
+                self._descend(block, found, load)
             self._write(block, cells, {name: layer[..., rows, cols] for name, layer in layers.items()})
 
     def _loads(self, root: TreeBox) -> Iterator[BoxCurves] | list[BoxCurves]:

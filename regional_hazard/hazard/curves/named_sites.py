@@ -7,20 +7,19 @@ Disaggregation splits the sum over ruptures in the hazard integral by source, ma
 so the bins add up to the curve.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from regional_hazard.backends import Backend
-from regional_hazard.earthquakes.ruptures import RRUP, Ruptures
+from regional_hazard.earthquakes.ruptures import RRUP
 from regional_hazard.earthquakes.source import Circle
 from regional_hazard.errors import InputError
 from regional_hazard.hazard import outputs
 from regional_hazard.hazard.curves.components import (
     SITE_GROUP,
     Components,
-    ModelAverages,
     ShakingChoice,
     SiteSet,
 )
@@ -120,21 +119,31 @@ class NamedSites:
         curves = [np.zeros((*study.tree.weights.shape[:2], 1, 1, len(own.levels.ln))) for own in shaking]
         site = SiteSet(study, self._residuals, backend, cell)
         for part in self._few_at_a_time(cell) if measures and cell.has_site.any() else ():
-            for own, total in zip(shaking, curves, strict=True):
-                for averages, weights in alternatives(
-                    study.tree, own.predictors, part.sources.region
-                ).items():
-                    rates = self._by_rupture(site, part.ruptures, own, averages, np.ones(1), None)
-                    shares = np.outer(part.sources.members, weights)
-                    total[:, :, 0] += shares[:, :, None, None] * rates.sum(axis=0, dtype=float)
+            for number, shares, components in self._terms(site, part, shaking):
+                rates = self._by_rupture(site, components, shaking[number], np.ones(1), None)
+                curves[number][:, :, 0] += shares[:, :, None, None] * rates.sum(axis=0, dtype=float)
         return dict(zip(measures, curves, strict=True))
+
+    def _terms(
+        self, site: SiteSet, part: SourceRuptures, integrands: Sequence[Integrand]
+    ) -> list[tuple[int, np.ndarray, list[Components]]]:
+        """For each integrand, by number, and choice of its models: the weight on each branch, and the components."""
+        tree, sources = self._study.tree, part.sources
+        wanted = [
+            (number, np.outer(sources.members, weights), ShakingChoice(own.predictors, averages))
+            for number, own in enumerate(integrands)
+            for averages, weights in alternatives(tree, own.predictors, sources.region).items()
+        ]
+        found: dict[ShakingChoice, list[Components]] = {choice: [] for _, _, choice in wanted}
+        for choice, components in site.components(part.ruptures, found):
+            found[choice].append(components)
+        return [(number, shares, found[choice]) for number, shares, choice in wanted]
 
     def _by_rupture(
         self,
         site: SiteSet,
-        ruptures: Ruptures,
+        components: list[Components],
         integrand: Integrand,
-        averages: ModelAverages,
         ky_g: np.ndarray,
         ln_cm: np.ndarray | None,
     ) -> np.ndarray:
@@ -142,7 +151,7 @@ class NamedSites:
         backend, xp, found = self._backend, self._backend.xp, []
         levels = {} if ln_cm is None else {"ln_cm": backend.to_device(np.asarray(ln_cm, np.float32))}
         count = len(integrand.levels.ln if ln_cm is None else ln_cm)
-        for _, together in site.components(ruptures, [ShakingChoice(integrand.predictors, averages)]):
+        for together in components:
             runs, _, fields, _ = together.values.shape
             values = xp.zeros((1, 1, fields, runs + -runs % SITE_GROUP), np.float32)
             values[0, 0, :, :runs] = together.values[:, 0, :, 0].T
@@ -189,16 +198,15 @@ class NamedSites:
             )
             filled.append(bins)
             by_bin.append(np.zeros((len(bins), *kept_shape)))
-            for model, sliding in enumerate(self._integrands.sliding):
+            for model, shares, components in self._terms(site, part, self._integrands.sliding):
+                sliding = self._integrands.sliding[model]
                 ky_g = sliding.critical_accelerations(cell)[:, 0]
-                for averages, weights in alternatives(tree, sliding.predictors, part.sources.region).items():
-                    rates = self._by_rupture(site, ruptures, sliding, averages, ky_g, ln_cm[model])
-                    if cell.failed is not None:
-                        rates[:, cell.failed[:, 0]] = ruptures.annual_rate[:, None, None]
-                    shares = np.outer(part.sources.members, weights)
-                    by_branch[model, ..., 0, :] += shares[:, :, None, None] * rates.sum(axis=0, dtype=float)
-                    mean = np.einsum("smg,sm,rgl->rl", tree.weights, shares, rates[..., kept])
-                    np.add.at(by_bin[-1][:, model], bin_of_rupture, mean)
+                rates = self._by_rupture(site, components, sliding, ky_g, ln_cm[model])
+                if cell.failed is not None:
+                    rates[:, cell.failed[:, 0]] = ruptures.annual_rate[:, None, None]
+                by_branch[model, ..., 0, :] += shares[:, :, None, None] * rates.sum(axis=0, dtype=float)
+                mean = np.einsum("smg,sm,rgl->rl", tree.weights, shares, rates[..., kept])
+                np.add.at(by_bin[-1][:, model], bin_of_rupture, mean)
         has_result = np.array([cell.has_result(entry.ky_range)[:, 0] for entry in study.models])
         by_branch += np.where(has_result, 0, np.nan)[:, None, None, :, None, None]
         known = np.broadcast_to(has_result.all(axis=1, keepdims=True), kept_shape)

@@ -32,7 +32,7 @@ class PlainSums:
         levels = np.arange(len(integrand.levels.ln))
         probed = integrand.levels.probed if isinstance(integrand, Sliding) else levels
         self._ky_g = backend.to_device(ladder.ky_g)
-        self._probed = backend.to_device((ladder.probed[:, None] * len(levels) + probed).ravel())
+        self._probed = backend.to_device(ladder.probed_columns(len(levels), probed))
 
     def zeros(self, sites: SiteSet) -> Array:
         return self._backend.xp.zeros(

@@ -203,9 +203,7 @@ class RateTable:
             self._plain.add(components, weight, ground, ky_g, whole, lent_variance=axes.column_variance)
         # Products with these would be subnormal numbers, which are slow.
         whole = (whole * (np.abs(whole) > 1e-12))[: axes.entries]
-        columns = backend.to_device(
-            (self._ladder.probed[:, None] * levels + self._plain.levels.probed).ravel()
-        )
+        columns = backend.to_device(self._ladder.probed_columns(levels, self._plain.levels.probed))
         probed = xp.ascontiguousarray(whole.reshape(axes.entries, -1)[:, columns])
         used = slopes[: self._arguments["dimensions"] - 1]
         return _DisplacementTable(used, whole, probed), whole.nbytes + probed.nbytes

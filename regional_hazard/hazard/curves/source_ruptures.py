@@ -19,7 +19,7 @@ _BYTES_PER_PLANE = 100
 
 def most_rupture_bytes(study: Study) -> float:
     """A bound on those of all the loads for one place."""
-    return _BYTES_PER_PLANE * sum(study.sources[number].most_planes for number in study.within_reach)
+    return _BYTES_PER_PLANE * study.most_planes
 
 
 class SourceClass(NamedTuple):

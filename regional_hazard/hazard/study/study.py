@@ -115,6 +115,11 @@ class Study:
         gaps_km = least_distances_km(self.sources, *circle.centre, RJB) - circle.radius_km
         return np.flatnonzero(~(gaps_km > self.reach_km)).tolist()
 
+    @cached_property
+    def most_planes(self) -> float:
+        """A bound on those of all the ruptures for any one place."""
+        return sum(self.sources[number].most_planes for number in self.within_reach)
+
     @property
     def model_names(self) -> list[str]:
         """As in the results."""
